@@ -1,0 +1,102 @@
+"""Plane geometry: nearest stations and minimal enclosing circles."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from bsdlib.checks import Floats, Ints, positions
+
+
+class Circle(NamedTuple):
+    centre: Floats
+    radius: float
+
+
+def distances(xy: Floats, to: Floats) -> Floats:
+    """The distance from each row of `xy` to one point, or to the matching row of `to`."""
+    return np.hypot(*(xy - to).T)
+
+
+def nearest(xy: Floats, stations: Floats) -> tuple[Floats, Ints]:
+    """For each row of `xy`, the distance to the nearest station and that station's index."""
+    return KDTree(stations).query(xy)
+
+
+def first_distinct(xy: Floats, count: int) -> Floats:
+    """The first `count` different rows of `xy`, or all of them if there are fewer."""
+    looked = count
+    while True:
+        first = np.sort(np.unique(xy[:looked] @ (1, 1j), return_index=True)[1])
+        if len(first) >= count or looked >= len(xy):
+            return xy[first[:count]]
+        looked *= 4
+
+
+def padded(stations: Floats, k: int) -> Floats:
+    """Exactly k stations: those that are not needed stand on the same spots as the others."""
+    return np.resize(stations, (k, 2))
+
+
+def enclosing_circle(points: ArrayLike) -> Circle:
+    """The minimal enclosing circle (MEC) of `points`, in expected linear time.
+
+    The paper cites Megiddo's method. The randomised incremental method finds the same circle.
+    """
+    xy = positions("points", points)
+    # Working relative to one of the points keeps the digits that UTM coordinates would lose.
+    z = (xy - xy[0]) @ (1, 1j)
+    slack = 1e-13 * np.abs(z).max()
+    # Clarkson's sampling leaves the bulk of a large input to NumPy: solve for about sqrt(N)
+    # points, then add those left outside. Each pass adds a point of the final circle's support.
+    chosen = np.zeros(len(z), dtype=bool)
+    order = _shuffled(len(z))
+    chosen[order[: 60 + 3 * math.isqrt(len(z))]] = True
+    while True:
+        centre, radius = _incremental(z[order[chosen[order]]].tolist(), slack)
+        spread = np.abs(z - centre)
+        outside = (spread > radius + slack) & ~chosen
+        if not outside.any():
+            return Circle(xy[0] + (centre.real, centre.imag), float(spread.max()))
+        chosen |= outside
+
+
+def on_boundary(xy: Floats, circle: Circle) -> Ints:
+    """The indices of the rows of `xy` that lie on `circle`, to rounding error."""
+    slack = 1e-9 * circle.radius + 4 * np.spacing(np.abs(circle.centre).max())
+    return np.flatnonzero(distances(xy, circle.centre) >= circle.radius - slack)
+
+
+@lru_cache(maxsize=128)
+def _shuffled(n: int) -> Ints:
+    """One fixed random order of n things, so that the same points give the same circle."""
+    return np.random.default_rng(n).permutation(n)
+
+
+def _incremental(points: list[complex], slack: float) -> tuple[complex, float]:
+    """Welzl's method, unrolled: a point outside the circle so far lies on the next circle."""
+    centre, radius = points[0], 0.0
+    for i, a in enumerate(points):
+        if abs(a - centre) > radius + slack:
+            centre, radius = a, 0.0
+            for j, b in enumerate(points[:i]):
+                if abs(b - centre) > radius + slack:
+                    centre, radius = (a + b) / 2, abs(a - b) / 2
+                    for c in points[:j]:
+                        if abs(c - centre) > radius + slack:
+                            centre = _circumcentre(a, b, c)
+                            radius = max(abs(a - centre), abs(b - centre), abs(c - centre))
+    return centre, radius
+
+
+def _circumcentre(a: complex, b: complex, c: complex) -> complex:
+    """The centre of the circle through three points; on a line, the middle of the outer two."""
+    u, v = b - a, c - a
+    cross = (u.conjugate() * v).imag
+    if cross == 0:
+        p, q = max((a, b), (a, c), (b, c), key=lambda pair: abs(pair[0] - pair[1]))
+        return (p + q) / 2
+    return a + (abs(u) ** 2 * v - abs(v) ** 2 * u) / (2j * cross)

@@ -1,0 +1,1 @@
+"""The house style, and functions that draw on an optional Axes. Nothing here solves."""

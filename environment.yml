@@ -1,0 +1,25 @@
+# conda env create -f environment.yml && conda activate bsdlib
+name: bsdlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.3
+  - glpk>=5.0
+  - highspy>=1.11
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - matplotlib>=3.10
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pyomo>=6.8
+  - pyproj>=3.6
+  - scipy>=1.15
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - -e .
