@@ -1,0 +1,108 @@
+"""The large study behind notebook 07: `python -m bsdlib.experiments.study --help`."""
+
+import argparse
+import json
+import math
+import platform
+from collections.abc import Iterable
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bsdlib import __version__
+from bsdlib.checks import one_of
+from bsdlib.experiments import paper
+from bsdlib.experiments.fingerprint import VERSIONS
+from bsdlib.experiments.notebook import Run, write_table
+from bsdlib.experiments.runner import Trial, TrialsFailed, run_trials
+from bsdlib.fields import SHAPES
+from bsdlib.files import atomic
+
+FORMAT_VERSION = 1
+QUICK_COUNT = 3
+RIVALS = ("iad", "kmeans", "global")
+OTHER_SHAPES = [{"shape": shape} for shape in SHAPES if shape != "uniform"]
+
+
+class Part(NamedTuple):
+    trial: Trial
+    networks: int
+    cases: list[dict[str, Any]]
+
+
+def _multi_hop(**values: Iterable[Any]) -> Part:
+    values["solver"] = ["highs"]
+    cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
+    return Part(paper.multi_hop_trial, 200, cases)
+
+
+PARTS = {
+    "imec": Part(paper.imec_readings, 10_000, [{}]),
+    "smec": Part(paper.smec_readings, 10_000, [{}]),
+    "imec_shapes": Part(paper.imec_trial, 500, OTHER_SHAPES),
+    "smec_shapes": Part(paper.smec_and_tree, 500, OTHER_SHAPES),
+    # All three of IAD's ideas on is IAD itself; all three off is Global.
+    "iad": _multi_hop(
+        method=["iad"], start=["imec", "random"], crowdedness=[True, False], paths=[True, False]
+    ),
+    "kmeans": _multi_hop(method=["kmeans"], start=["imec", "random"]),
+    "stations": _multi_hop(method=["iad"], k=[1, 2, 3, 4, 6, 7, 8, 9, 10]),
+    "iterations": _multi_hop(method=RIVALS, iterations=[100]),
+    "range": _multi_hop(method=RIVALS, range_m=[math.inf]),
+    "shapes": _multi_hop(method=RIVALS, shape=[case["shape"] for case in OTHER_SHAPES]),
+}
+
+
+def run_study(run: Run, parts: Iterable[str] = PARTS) -> None:
+    """Write each part's table and its record of settings and versions. Resumes if interrupted."""
+    folder, store = run.output / "data" / "results", run.output / "build" / "trials.sqlite"
+    for name in [one_of("part", name, PARTS) for name in parts]:
+        trial, networks, cases = PARTS[name]
+        networks = QUICK_COUNT if run.quick else networks
+        table = run_trials(
+            trial,
+            networks,
+            cases,
+            seed=run.seed,
+            n_jobs=run.n_jobs,
+            scheduler=run.scheduler,
+            store=store,
+        )
+        record = {
+            "format_version": FORMAT_VERSION,
+            "trial": f"{trial.__module__}.{trial.__name__}",
+            "seed": run.seed,
+            "networks": networks,
+            "cases": [", ".join(f"{key}={case[key]}" for key in case) for case in cases if case],
+            "versions": {"python": platform.python_version(), "bsdlib": __version__} | VERSIONS,
+        }
+        write_table(table, folder / f"study_{name}.csv")
+        with atomic(folder / f"study_{name}.json") as path:
+            path.write_text(json.dumps(record, indent=1) + "\n")
+
+
+def load_study(root: Path) -> dict[str, pd.DataFrame]:
+    """Every part's table, from the compendium at `root`."""
+    return {name: pd.read_csv(root / "data" / "results" / f"study_{name}.csv") for name in PARTS}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Run the large study behind notebook 07.")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--quick", action="store_true", help=f"{QUICK_COUNT} networks a part")
+    parser.add_argument("--n-jobs", type=int, default=-1, help="processes (default: every core)")
+    parser.add_argument("--output-dir", help="write here, not over the committed tables")
+    parser.add_argument("--scheduler", help="a Dask scheduler's address, such as tcp://HOST:8786")
+    settings = vars(parser.parse_args())
+    parts = settings.pop("parts") or PARTS
+    try:
+        run_study(Run(**settings), parts)
+    except (ValueError, OSError, TrialsFailed) as error:
+        parser.exit(1, f"{error}\n")
+
+
+if __name__ == "__main__":
+    main()
