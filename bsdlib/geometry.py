@@ -23,7 +23,11 @@ def distances(xy: Floats, to: Floats) -> Floats:
 
 def nearest(xy: Floats, stations: Floats) -> tuple[Floats, Ints]:
     """For each row of `xy`, the distance to the nearest station and that station's index."""
-    return KDTree(stations).query(xy)
+    if len(xy) * len(stations) > 10_000:
+        return KDTree(stations).query(xy)
+    table = np.abs((xy @ (1, 1j))[:, None] - stations @ (1, 1j))  # quicker than building a tree
+    closest = table.argmin(axis=1)
+    return table[np.arange(len(xy)), closest], closest
 
 
 def first_distinct(xy: Floats, count: int) -> Floats:
@@ -50,13 +54,16 @@ def enclosing_circle(points: ArrayLike) -> Circle:
     # Working relative to one of the points keeps the digits that UTM coordinates would lose.
     z = (xy - xy[0]) @ (1, 1j)
     slack = 1e-13 * np.abs(z).max()
-    # Clarkson's sampling leaves the bulk of a large input to NumPy: solve for about sqrt(N)
-    # points, then add those left outside. Each pass adds a point of the final circle's support.
-    chosen = np.zeros(len(z), dtype=bool)
+    # Clarkson's sampling leaves the bulk of the work to NumPy: solve for sqrt(N) random points,
+    # then add those left outside. Each pass adds a point that the final circle rests on. Any few
+    # points may go first without harm to the expected time, so the likeliest ones do.
     order = _shuffled(len(z))
-    chosen[order[: 60 + 3 * math.isqrt(len(z))]] = True
+    remote = np.argpartition(-np.abs(z - z.mean()), min(len(z) - 1, 4))[:5]
+    chosen = np.zeros(len(z), dtype=bool)
+    chosen[order[: math.isqrt(len(z))]] = True
     while True:
-        centre, radius = _incremental(z[order[chosen[order]]].tolist(), slack)
+        sample = z[remote].tolist() + z[order[chosen[order]]].tolist()
+        centre, radius = _incremental(sample, slack)
         spread = np.abs(z - centre)
         outside = (spread > radius + slack) & ~chosen
         if not outside.any():

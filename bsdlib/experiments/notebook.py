@@ -97,7 +97,7 @@ def check_parameters() -> None:
         declared, given = _assigned(cells[1]), _assigned(cells[2])
         if unknown := [name for name in given if name not in declared]:
             raise ValueError(
-                f"Unknown parameter {', '.join(unknown)}: this notebook takes {', '.join(declared)}."
+                f"Unknown parameter {', '.join(unknown)}: choose from {', '.join(declared)}."
             )
 
 

@@ -1,6 +1,6 @@
 """SMEC, which shrinks the largest circle by giving up one sensor at a time: Algorithm 2."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -41,17 +41,19 @@ def first_cover(net: Network, stations: Floats) -> Cover:
     return Cover(circles, members)
 
 
-def shrinkings(net: Network, cover: Cover) -> list[Cover]:
+def shrinkings(
+    xy: Floats, cover: Cover, enclose: Callable[[Floats], Circle] = enclosing_circle
+) -> list[Cover]:
     """Steps 2 and 3: every way to ignore a sensor on C*, the smallest new circle first."""
     j = cover.largest
     cluster, circle = cover.members[j], cover.circles[j]
     if circle.radius == 0:
         return []
     covers = []
-    for sensor in cluster[on_boundary(net.xy[cluster], circle)]:
+    for sensor in cluster[on_boundary(xy[cluster], circle)]:
         circles, members = list(cover.circles), list(cover.members)
         members[j] = cluster[cluster != sensor]
-        circles[j] = enclosing_circle(net.xy[members[j]])
+        circles[j] = enclose(xy[members[j]])
         covers.append(Cover(tuple(circles), tuple(members), (*cover.ignored, int(sensor))))
     return sorted(covers, key=lambda shrunk: shrunk.circles[j].radius)
 
@@ -60,7 +62,7 @@ def smec_steps(net: Network, start: Floats, tolerated: int) -> Iterator[Cover]:
     """The cover around the stations `start`, then the cover after each of n* shrinkings."""
     cover = first_cover(net, start)
     yield cover
-    while len(cover.ignored) < tolerated and (choices := shrinkings(net, cover)):
+    while len(cover.ignored) < tolerated and (choices := shrinkings(net.xy, cover)):
         cover = choices[0]
         yield cover
 

@@ -7,7 +7,7 @@ from itertools import chain
 from bsdlib.budget import Budget
 from bsdlib.checks import Floats, TooLarge
 from bsdlib.clustering import within
-from bsdlib.geometry import on_boundary
+from bsdlib.geometry import Circle, enclosing_circle, on_boundary
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
 from bsdlib.onehop.lifetime import critical_radius
@@ -19,6 +19,13 @@ MAX_WORK = 3e8  # nodes times (N + 1,000): eleven deaths among 300 sensors
 
 def tree_covers(net: Network, root: Cover, tolerated: int) -> Iterator[Cover]:
     """Every cover within `tolerated` shrinkings of `root`, depth first, SMEC's own path first."""
+    known: dict[int, Circle] = {}
+
+    def enclose(xy: Floats) -> Circle:  # many branches arrive at the same shrunken cluster
+        if (key := hash(xy.tobytes())) not in known:
+            known[key] = enclosing_circle(xy)
+        return known[key]
+
     stack, seen = [root], set()
     while stack:
         cover = stack.pop()
@@ -26,7 +33,7 @@ def tree_covers(net: Network, root: Cover, tolerated: int) -> Iterator[Cover]:
             seen.add(ignored)
             yield cover
             if len(ignored) < tolerated:
-                stack += reversed(shrinkings(net, cover))
+                stack += reversed(shrinkings(net.xy, cover, enclose))
 
 
 def smec_tree(

@@ -60,8 +60,14 @@ def plot_network(
 def draw_stations(ax: Axes, stations: ArrayLike, **look: Any) -> None:
     xy = np.asarray(stations).reshape(-1, 2)
     size = 220 if len(xy) <= 20 else 90
-    star: dict[str, Any] = {"c": INK, "edgecolors": "white", "lw": 0.6, "label": "Station"}
-    ax.scatter(xy[:, 0], xy[:, 1], marker="*", zorder=5, **({"s": size} | star | look))
+    star: dict[str, Any] = {
+        "s": size,
+        "c": INK,
+        "edgecolors": "white",
+        "lw": 0.6,
+        "label": "Station",
+    }
+    ax.scatter(xy[:, 0], xy[:, 1], marker="*", zorder=5, **(star | look))
 
 
 def draw_dead(ax: Axes, xy: Floats, label: str = "First to die") -> None:
