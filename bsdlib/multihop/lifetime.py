@@ -4,7 +4,8 @@ import numpy as np
 
 from bsdlib.budget import Budget
 from bsdlib.checks import Floats, one_of
-from bsdlib.multihop.links import cut_off
+from bsdlib.multihop.links import cut_off, links_of
+from bsdlib.multihop.routing import Routing, dual_bound
 from bsdlib.multihop.simulate import death_times
 from bsdlib.network import Network
 from bsdlib.plan import Outcome
@@ -18,7 +19,7 @@ def checked_routing(eta: float, routing: str | None, solver: str | None) -> str:
     if routing == "optimal" and eta:
         raise ValueError('The LP covers only eta = 0. Use routing="min-energy" for eta > 0.')
     if solver is not None:
-        one_of("solver", solver, ("glpk",))
+        one_of("solver", solver, ("highs", "glpk"))
         if routing != "optimal":
             raise ValueError("Minimum-energy routing is simulated and has no solver: leave it out.")
     return routing
@@ -35,14 +36,35 @@ def assess(
 ) -> Outcome:
     if routing == "min-energy":
         return _simulated(net, stations, net.tolerated(eta))
-    from bsdlib.multihop.model import optimal_routing  # Pyomo is slow to import
+    # The solvers load only when they are needed: Pyomo above all is slow to import.
+    if solver == "glpk":
+        from bsdlib.multihop.model import optimal_routing
 
-    best = optimal_routing(net, stations)
-    # A positive price marks a battery that every optimal routing drains.
-    drained = np.argsort(-best.prices, kind="stable")
-    drained = drained[best.prices[drained] > 1e-9 * best.prices.max()]
-    unreachable = tuple(cut_off(best.links).tolist())
-    return Outcome(best.lifetime, routing, unreachable or tuple(drained.tolist()), unreachable)
+        best = optimal_routing(net, stations)
+    else:
+        from bsdlib.multihop.highs import certified_routing
+
+        links = links_of(net, stations)
+        best = certified_routing(links, net.radio.battery, tolerance, budget, net.xy)
+    return _solved(best, net.radio.battery)
+
+
+def _solved(best: Routing, battery: float) -> Outcome:
+    if not best.lifetime:
+        unreachable = tuple(cut_off(best.links).tolist())
+        return Outcome(0.0, "optimal", unreachable, unreachable)
+    # A positive price marks a battery that every optimal routing drains. In an inexact answer
+    # every price is positive, and those count that outweigh the charge left.
+    left = 1 - best.energy / best.energy.max()
+    drained = np.flatnonzero(best.prices > np.maximum(left, 1e-9) * best.prices.max())
+    dearest = np.argsort(-(best.prices[drained] / best.prices.max()).round(6), kind="stable")
+    bound = dual_bound(best.links, best.prices, battery)
+    note = (
+        f"The routing LP was not solved exactly: these stations last at least "
+        f"{best.lifetime:,.1f} rounds, and at most {bound:,.1f}."
+    )
+    notes = (note,) if best.lifetime < bound * (1 - 1e-6) else ()
+    return Outcome(best.lifetime, "optimal", tuple(drained[dearest].tolist()), (), notes)
 
 
 def _simulated(net: Network, stations: Floats, tolerated: int) -> Outcome:
