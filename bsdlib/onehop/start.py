@@ -1,0 +1,53 @@
+"""A first plan and a first bound for the exact search, in time nearly linear in N at any K."""
+
+import math
+
+import numpy as np
+
+from bsdlib.checks import Ints
+from bsdlib.onehop.kernels import separated
+from bsdlib.onehop.search import Search
+
+
+def start(search: Search) -> None:
+    """Spread the stations out, then relocate them one at a time for as long as that is cheap."""
+    k, points = search.k, search.points
+    spread, apart, gap = _spread(search, k)
+    search.best = search.allowed(np.resize(points[spread], k))
+    search.polish(search.best, 2)
+    if search.tolerated:
+        _, apart, gap = _spread(search, k + search.tolerated)
+    search.refute(gap / 2, apart)  # no circle holds two of them, and one too many would die
+    search.grow(apart if len(apart) else spread)
+    if search.sites is not None:
+        lengths = search.nearest(points, search.sites)[0]
+        radius = search.radius(lengths, search.weights)
+        search.refute(radius, np.flatnonzero(lengths >= radius))
+    if len(points) <= 20_000:
+        relocate(search, min(len(points) * 2e4, 2e7))
+
+
+def relocate(search: Search, effort: float) -> None:
+    """Move a random station to a badly served sensor and run IMEC, until `effort` is spent."""
+    until, rng = search.steps + effort, search.rng
+    search.polish(search.best, 30)
+    while search.steps < until and not search.proven:
+        stations = search.best.copy()
+        lengths = search.nearest(search.points, stations)[0]
+        needy = np.flatnonzero(lengths >= 0.9 * search.high)
+        stations[rng.integers(search.k)] = search.points[needy[rng.integers(len(needy))]]
+        search.polish(search.allowed(stations), 30)
+
+
+def _spread(search: Search, count: int) -> tuple[Ints, Ints, float]:
+    """Up to `count` sensors near everyone; and `count` + 1 that are more than some gap apart."""
+    spread, apart = np.arange(1), np.arange(0)
+    small, large = search.noise, 3 * search.extent
+    while large > 1.02 * small:
+        search.spend(30 * len(search.points))
+        gap = max(math.sqrt(small * large), large / 16)
+        if len(taken := separated(search.points, gap, count + 1)) > count:
+            apart, small = taken, gap
+        else:
+            spread, large = taken, gap
+    return spread, apart, small if len(apart) else 0.0
