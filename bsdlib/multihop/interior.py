@@ -11,11 +11,13 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+from threadpoolctl import ThreadpoolController
 
 from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links
 
 MAX_STEPS = 200
+_THREADS = ThreadpoolController()
 
 
 class Iterate(NamedTuple):
@@ -96,7 +98,8 @@ def interior_steps(links: Links, rank: Ints) -> Iterator[Iterate]:
         ratio = x / reduced
         band = (to_band @ ratio).reshape(2 * n, -1).T
         band[0] *= 1 + 1e-15
-        factor, failed = dpbtrf(band, lower=1, overwrite_ab=1)
+        with _THREADS.limit(limits=1):  # on blocks this small, threads only wait for each other
+            factor, failed = dpbtrf(band, lower=1, overwrite_ab=1)
         if failed or not 1e-14 * load < (gap := (x * reduced).sum()) < np.inf:
             return
         border = dpbtrs(factor, column, lower=1)[0]
