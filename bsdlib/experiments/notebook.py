@@ -60,12 +60,39 @@ class Run:
 
     def save(self, name: str, figure: "Figure", table: pd.DataFrame | None = None) -> None:
         """Write figures/NAME.png and .pdf, and the table behind them to data/results/NAME.csv."""
+        from matplotlib import rc_context
+
         # Without a date inside, an unchanged figure is an unchanged file.
         for suffix, stamp in (("png", "Software"), ("pdf", "CreationDate")):
-            with atomic(self.output / "figures" / f"{name}.{suffix}") as path:
-                figure.savefig(path, dpi=160, bbox_inches="tight", metadata={stamp: None})
+            with (
+                atomic(self.output / "figures" / f"{name}.{suffix}") as path,
+                rc_context({"pdf.fonttype": 42}),
+            ):
+                figure.savefig(path, dpi=200, bbox_inches="tight", metadata={stamp: None})
         if table is not None:
             write_table(table, self.output / "data" / "results" / f"{name}.csv")
+
+    def notebook(self, name: str) -> None:
+        """Execute notebooks/NAME.ipynb with this run's parameters, into build/NAME.ipynb."""
+        import papermill
+
+        executed = self.output / "build" / f"{name}.ipynb"
+        executed.parent.mkdir(parents=True, exist_ok=True)
+        given = {"seed": self.seed, "quick": self.quick, "n_jobs": self.n_jobs}
+        papermill.execute_notebook(
+            self.root / "notebooks" / f"{name}.ipynb",
+            executed,
+            parameters=given | {"output_dir": str(self.output)},
+            progress_bar=False,
+            stderr_file=sys.stderr,  # passes its progress bars on
+        )
+
+    def show(self, name: str) -> None:
+        """Display the figure that `save` wrote under this name."""
+        from IPython.display import Image, display
+
+        png = (self.output / "figures" / f"{name}.png").read_bytes()
+        display(Image(png, retina=True))
 
     def load(self, name: str) -> pd.DataFrame:
         """The table that `save` wrote under this name."""

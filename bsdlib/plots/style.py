@@ -40,7 +40,6 @@ RC: dict[Any, Any] = {
     "font.size": 9.5,
     "legend.fontsize": 9,
     "legend.frameon": False,
-    "pdf.fonttype": 42,
 }
 
 
