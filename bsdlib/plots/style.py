@@ -48,8 +48,14 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        with plt.rc_context(RC):
+        # Not rc_context, which would also undo the interactive mode that a notebook's first
+        # figure switches on, and so hide every later figure.
+        before = {key: plt.rcParams[key] for key in RC}
+        plt.rcParams.update(RC)
+        try:
             return draw(*args, **kwargs)
+        finally:
+            plt.rcParams.update(before)
 
     return wrapper
 
