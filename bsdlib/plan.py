@@ -1,5 +1,6 @@
 """What a method proposes, what an evaluator finds, and the plan that joins the two."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -7,6 +8,7 @@ from bsdlib.checks import Floats, positions
 from bsdlib.network import Network
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 OPTIMALITY_GAP = 1e-7  # a lifetime this close to a proven bound is optimal, to rounding error
@@ -53,6 +55,18 @@ class Plan:
     def __post_init__(self) -> None:
         object.__setattr__(self, "stations", positions("stations", self.stations))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # a pickled array comes back writeable
+
+    @property
+    def coordinates(self) -> "pd.DataFrame":
+        """The stations, numbered from 1, in the coordinates that the sensors were given in."""
+        import pandas as pd
+
+        projection, numbers = self.network.projection, pd.RangeIndex(1, self.k + 1, name="station")
+        return pd.DataFrame(projection.to_user(self.stations), numbers, list(projection.headings))
+
     @property
     def k(self) -> int:
         return len(self.stations)
@@ -78,7 +92,28 @@ class Plan:
         ]
         if self.unreachable:
             lines.append(f"Cut off from every station: {self._named(self.unreachable)}")
+        if self.network.ids or self.network.notes:  # the user's own network, not a bare array
+            lines += self._particulars()
         return "\n".join([*lines, *self.notes])
+
+    def _particulars(self, most: int = 20) -> list[str]:
+        net, lines = self.network, []
+        if self.unreachable:
+            lines.append(
+                f"A range of {rounded_up(net.connecting_range(self.stations))} m would connect "
+                f"them to these stations; it is now {net.radio.range:g} m."
+            )
+        cut_off = set(self.unreachable)
+        if dying := tuple(i for i in self.first_to_die if i not in cut_off):
+            lines.append(f"First to die: {self._named(dying)}")
+        units = net.projection.units
+        digits = {"degrees": 7, "km": 5, "mi": 5, "hm": 4}.get(units, 2)
+        lines.append(
+            f"Stations ({'longitude, latitude' if units == 'degrees' else f'x, y in {units}'}):"
+        )
+        for number, (x, y) in enumerate(net.projection.to_user(self.stations[:most]), 1):
+            lines.append(f"{number:4}  {x:z.{digits}f}, {y:z.{digits}f}")
+        return lines + [f"  and {self.k - most:,} more"] * (self.k > most)
 
     def _verdict(self) -> str:
         if self.optimal:
@@ -89,7 +124,8 @@ class Plan:
 
     def _named(self, sensors: tuple[int, ...], most: int = 10) -> str:
         more = f" and {len(sensors) - most:,} more" if len(sensors) > most else ""
-        return f"{counted(len(sensors), 'sensor')} ({', '.join(map(str, sensors[:most]))}{more})"
+        names = printable(", ".join(self.network.names(sensors[:most])))
+        return f"{counted(len(sensors), 'sensor')} ({names}{more})"
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the plan as a map."""
@@ -101,3 +137,13 @@ class Plan:
 def counted(count: int, noun: str) -> str:
     """'1 sensor', '2 sensors'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded_up(metres: float) -> str:
+    """A range to a tenth of a metre, never too short to do its job when it is typed back in."""
+    return f"{math.ceil(metres * 10 * (1 - 1e-12)) / 10:.1f}"
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " for c in text)

@@ -1,0 +1,1 @@
+"""From a table of cells to positions in a plane. Nothing here opens a file."""

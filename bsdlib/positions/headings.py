@@ -1,0 +1,94 @@
+"""What a column's heading says: its role, and its units."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+# Each pattern matches a whole word, in lower case and without accents. The first role wins.
+ROLES = {
+    "lat": r"(gps|geo|dec)?lat(dd|deg)?|\w*latitud\w*|lattitude|breite(ngrad)?|breedte(graad)?"
+    r"|широта|\w*[纬緯]度|위도",
+    "lon": r"(gps|geo|dec)?(lon|long|lng)(dd|deg)?|\w*longitud\w*|longtitude|lae?nge(ngrad)?"
+    r"|lengte(graad)?|долгота|\w*[经經経]度|경도",
+    "x": r"(pos|loc|coord|utm)?x(pos|loc|coord\w*|坐标)?|eastings?|east|utme|rechtswert|ostwert",
+    "y": r"(pos|loc|coord|utm)?y(pos|loc|coord\w*|坐标)?|northings?|north|utmn|hochwert|nordwert",
+    "z": r"(pos|loc|coord)?z(pos|loc|coord)?|alt|altitud\w*|elev|elevation|height|depth|hoe?he",
+    "e": "e",
+    "n": "n",
+}
+PAIRS = (("lon", "lat"), ("x", "y"), ("e", "n"))  # in order of preference
+UNIT_WORDS = {
+    "degrees": r"deg|degs|degrees?|degres?|grad|grados|dd|dms|°",
+    "km": r"kms?|kilomet\w+|км",
+    "hm": r"hm|hectomet\w+",
+    "dm": r"dm|decimet\w+",
+    "cm": r"cm|centimet\w+",
+    "mm": r"mm|millimet\w+",
+    "ft": r"ft|feet|foot|ftus|usft",
+    "in": r"inch|inches",
+    "yd": r"yds?|yards?",
+    "mi": r"mi|miles?",
+    "m": r"m|met(er|re|ro)s?|м",
+    "other": r"rad|radians?|px|pixels?|nm|nmi|um|μm|microns?|mercator|3857",
+}
+NOT_POSITION = re.compile(
+    r"err(or)?|acc|accel\w*|accuracy|std|sd|stdev|sigma|var|uncertainty|precision|vel|velocity"
+    r"|speed|gyro\w*|mag|magnet\w*|wind|tilt|size|delta"
+)
+IDS = (  # in order of preference; each matches a whole heading
+    r"((node|sensor|mote|device|station|site|gateway) ?)?(id|identifier)",
+    r"(node|sensor|mote|device|station|site|gateway|mark)( ?(name|no|number|code))?",
+    r"code|no|nr|num|number|numero|nummer|serial|eui|mac",
+    r"name|label|nom|nombre|nome",
+    r".* id|id .*",
+    r"index|idx|fid",
+)
+
+
+class Heading(NamedTuple):
+    role: str  # a key of ROLES, or ""
+    units: str  # a key of UNIT_WORDS, or ""
+    words: tuple[str, ...]
+    rest: tuple[str, ...]  # the words that give neither role nor units
+
+
+@lru_cache(maxsize=4096)
+def understand(heading: str) -> Heading:
+    """Read headings such as "X (m)", "posX", "GPS latitude" and "easting_ft"."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", heading[:200]))
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
+    plain = re.sub(r"(?<![a-z])in\W*$", "inch", unicodedata.normalize("NFC", plain).lower())
+    words = tuple(re.findall(r"[^\W\d_]+|\d+|°", plain))
+    roles, units = _meanings(ROLES, words), _meanings(UNIT_WORDS, words)
+    role = next(iter(roles), "")
+    if any(map(NOT_POSITION.fullmatch, words)) or {"lat", "lon"} <= roles.keys():
+        role = ""
+    if role in ("lat", "lon") and ("d" in words or {"dm", "mm"} & units.keys()):
+        units = {}  # "d m s" and "dd mm.mmm" are ways to write degrees
+    rest = tuple(word for word in words if word not in (*roles.values(), *units.values()))
+    return Heading(role, next(iter(units), ""), words, rest)
+
+
+def pairs(headings: Sequence[str]) -> list[tuple[int, int]]:
+    """The (x, y) pairs of columns that the headings name, the likeliest first."""
+    read, found = [understand(heading) for heading in headings], []
+    for roles in PAIRS:
+        xs, ys = ([i for i, h in enumerate(read) if h.role == role][:20] for role in roles)
+        for x in sorted(xs, key=lambda i: len(read[i].rest)):
+            if ys:
+                y = min(ys, key=lambda i: len({*read[i].rest} ^ {*read[x].rest}))
+                ys.remove(y)
+                found.append((x, y))
+    return found
+
+
+def id_columns(headings: Sequence[str]) -> list[int]:
+    """The columns whose headings suggest a name for each row, the likeliest first."""
+    names = [" ".join(understand(heading).words) for heading in headings]
+    return [i for pattern in IDS for i, name in enumerate(names) if re.fullmatch(pattern, name)]
+
+
+def _meanings(patterns: dict[str, str], words: tuple[str, ...]) -> dict[str, str]:
+    return {key: word for key in patterns for word in words if re.fullmatch(patterns[key], word)}

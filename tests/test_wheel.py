@@ -1,0 +1,38 @@
+"""The package as others install it: a wheel, built from the sdist, used outside the checkout."""
+
+import json
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_works_elsewhere(tmp_path):
+    def run(*command):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", ROOT)
+    venv.create(home := tmp_path / "venv")
+    paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
+    python, bsdlib = (Path(paths["scripts"], name) for name in ("python", "bsdlib"))
+    (wheel,) = tmp_path.glob("dist/*.whl")
+    run(sys.executable, "-m", "pip", "--python", home, "install", "--no-deps", "--no-index", wheel)
+    # Borrow the dependencies. A folder added in this way has its own .pth files ignored.
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    assert run(python, "-c", "import bsdlib; print(bsdlib.__file__)").startswith(str(home))
+
+    assert "papermill" in run(bsdlib, "init", "work")
+    for pattern in ("notebooks/**/[0-9]*.ipynb", "data/**/*.csv", "docs/*.md", "figures/*.png"):
+        written = {path.name for path in (tmp_path / "work").glob(pattern)}
+        assert written == {p.name for p in ROOT.glob(pattern) if "checkpoint" not in p.name}
+    assert (tmp_path / "work/build").is_dir()
+    assert not list(tmp_path.glob("work/**/conftest.py"))
+
+    example = "work/data/examples/synthetic_orchard.csv"
+    plan = json.loads(run(bsdlib, "place", example, "-k", "3", "--method", "imec", "--json"))
+    assert len(plan["stations"]) == 3
