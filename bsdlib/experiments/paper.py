@@ -60,8 +60,8 @@ def multi_hop_trial(
     # The field is connected at the paper's range, so every `range_m` sees the same sensors.
     field = random_network(n, side, seed, shape=shape, connected=True)
     net = Network(field.xy, Radio(range=range_m))
-    plan = place(net, k, "multi-hop", method, seed=seed, solver=solver, tolerance=0, **options)
-    return {"lifetime": plan.lifetime}
+    options |= {"solver": solver, "tolerance": 0, "progress": False}
+    return {"lifetime": place(net, k, "multi-hop", method, seed=seed, **options).lifetime}
 
 
 def imec_readings(seed: int) -> Row:
