@@ -79,7 +79,8 @@ def interior_steps(links: Links, rank: Ints) -> Iterator[Iterate]:
     column = np.tile([0.0, -1.0], n)  # the load's own column, which is dense and so kept apart
     duals = column / n
     reduced = -(transposed @ duals)
-    x = 50 / (n * reduced)  # well inside: a start near the boundary takes twice the steps
+    # Start well inside, at about twice the final load: a start near the boundary is far slower.
+    x = 2 * reduced[:m].mean() * n / np.count_nonzero(links.head >= n) / reduced
     load = float((matrix @ x)[1::2].mean())
     shortfall = 1 - matrix @ x - load * column
 
