@@ -1,0 +1,7 @@
+"""nbgrader reads this file when it runs in this folder, or in a copy of it."""
+
+c = get_config()  # noqa: F821
+
+c.CourseDirectory.course_id = "bsdlib"
+c.Execute.timeout = 300  # seconds a cell; the challenge of Assignment 5 runs twelve searches in one
+c.ClearSolutions.code_stub = {"python": "# YOUR CODE HERE\nraise NotImplementedError"}
