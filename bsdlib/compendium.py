@@ -22,8 +22,9 @@ def write_out(folder: Path) -> tuple[int, int]:
     (folder / "build").mkdir(parents=True, exist_ok=True)
     for path in sorted(path for name in FOLDERS for path in (root / name).rglob("*")):
         relative = path.relative_to(root)
-        private = any(part.startswith((".", "__", "conftest.py")) for part in relative.parts)
-        if private or not path.is_file():
+        # A checkout also holds caches, tools and the assignments' solutions; the wheel does not.
+        private = any(part.startswith((".", "__")) or part == "source" for part in relative.parts)
+        if private or path.suffix in (".py", ".toml") or not path.is_file():
             continue
         target = folder / relative
         if target.exists() or target.is_symlink():

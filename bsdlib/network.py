@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from bsdlib.checks import Floats, Ints, TooLarge, fraction, positions
-from bsdlib.positions.projection import MAX_RADIUS, METRES, Located, Projection
+from bsdlib.positions.projection import ASSUMED, MAX_RADIUS, METRES, Located, Projection
 from bsdlib.radio import Radio
 
 MAX_PAIRS = 5_000_000  # about 400,000 sensors at the paper's density
@@ -97,6 +97,9 @@ class Network:
                 f"The {name} are in {theirs.units} but the sensors are in {mine.units}. Give both "
                 "as longitude and latitude, or both on one grid."
             )
+        if theirs.units != mine.units and ASSUMED in "".join(points.notes):
+            doubt = f"The sensors are in {mine.units}; the {name} were read in {theirs.units}."
+            warnings.warn(f"{doubt} Pass units= for them too.", stacklevel=2)
         if theirs.centre != mine.centre:
             xy = mine.to_plane(theirs.to_user(xy))
             if not (farthest := np.hypot(*xy.T).max()) <= MAX_RADIUS:

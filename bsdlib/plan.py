@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OPTIMALITY_GAP = 1e-7  # a lifetime this close to a proven bound is optimal, to rounding error
+MOST_NAMED = 10  # sensors in one line of a summary
 
 
 class Proposal(NamedTuple):
@@ -88,7 +89,7 @@ class Plan:
         lines = [
             f"{counted(self.k, 'station')} for {counted(len(self.network), 'sensor')} "
             f"({self.model}, {self.method}, eta={self.eta:g}{routing})",
-            f"Lifetime: {self.lifetime:,.1f} rounds{self._verdict()}",
+            f"Lifetime: {in_rounds(self.lifetime)} rounds{self._verdict()}",
         ]
         if self.unreachable:
             lines.append(f"Cut off from every station: {self._named(self.unreachable)}")
@@ -105,7 +106,9 @@ class Plan:
             )
         cut_off = set(self.unreachable)
         if dying := tuple(i for i in self.first_to_die if i not in cut_off):
-            lines.append(f"First to die: {self._named(dying)}")
+            # Most of them tie, in an order that only rounding decides.
+            listed = tuple(sorted(dying)) if len(dying) <= MOST_NAMED else dying
+            lines.append(f"First to die: {self._named(listed)}")
         units = net.projection.units
         digits = {"degrees": 7, "km": 5, "mi": 5, "hm": 4}.get(units, 2)
         lines.append(
@@ -120,9 +123,9 @@ class Plan:
             return ", proven optimal"
         if self.upper_bound is None:
             return ""
-        return f"; not proven optimal, no placement exceeds {self.upper_bound:,.1f}"
+        return f"; not proven optimal, no placement exceeds {in_rounds(self.upper_bound)}"
 
-    def _named(self, sensors: tuple[int, ...], most: int = 10) -> str:
+    def _named(self, sensors: tuple[int, ...], most: int = MOST_NAMED) -> str:
         more = f" and {len(sensors) - most:,} more" if len(sensors) > most else ""
         names = printable(", ".join(self.network.names(sensors[:most])))
         return f"{counted(len(sensors), 'sensor')} ({names}{more})"
@@ -137,6 +140,11 @@ class Plan:
 def counted(count: int, noun: str) -> str:
     """'1 sensor', '2 sensors'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_rounds(rounds: float) -> str:
+    """To a tenth of a round, unless that would hide it: links of kilometres last less than one."""
+    return f"{rounds:.3g}" if 0 < rounds < 1 else f"{rounds:,.1f}"
 
 
 def rounded_up(metres: float) -> str:

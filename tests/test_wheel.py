@@ -27,11 +27,12 @@ def test_the_wheel_works_elsewhere(tmp_path):
     assert run(python, "-c", "import bsdlib; print(bsdlib.__file__)").startswith(str(home))
 
     assert "papermill" in run(bsdlib, "init", "work")
-    for pattern in ("notebooks/**/[0-9]*.ipynb", "data/**/*.csv", "docs/*.md", "figures/*.png"):
+    notebooks = "notebooks/*.ipynb", "notebooks/assignments/*.ipynb"
+    for pattern in (*notebooks, "data/**/*.csv", "docs/*.md", "figures/*.png"):
         written = {path.name for path in (tmp_path / "work").glob(pattern)}
-        assert written == {p.name for p in ROOT.glob(pattern) if "checkpoint" not in p.name}
+        assert written == {path.name for path in ROOT.glob(pattern)}
     assert (tmp_path / "work/build").is_dir()
-    assert not list(tmp_path.glob("work/**/conftest.py"))
+    assert not [*tmp_path.glob("work/**/conftest.py"), *tmp_path.glob("work/**/source")]
 
     example = "work/data/examples/synthetic_orchard.csv"
     plan = json.loads(run(bsdlib, "place", example, "-k", "3", "--method", "imec", "--json"))

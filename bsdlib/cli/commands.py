@@ -20,7 +20,7 @@ from bsdlib.geometry import nearest
 from bsdlib.io.networks import read_positions
 from bsdlib.io.plans import SUFFIXES, as_json, dumps, write_plan
 from bsdlib.network import Network
-from bsdlib.plan import Plan, counted, printable
+from bsdlib.plan import Plan, counted, in_rounds, printable
 from bsdlib.positions.reading import Options
 from bsdlib.radio import Radio
 from bsdlib.sizing import Sizing, stations_needed
@@ -133,7 +133,7 @@ def _outputs(
         return
     if sizing:
         curve = sizing.curve.astype({"upper_bound": float})
-        report += ["", curve.to_string(index=False, float_format="{:,.1f}".format, na_rep="-")]
+        report += ["", curve.to_string(index=False, float_format=in_rounds, na_rep="-")]
     if plan:
         report += [repr(sizing)] * bool(sizing) + ["", repr(plan)]
     print("\n".join([*report, *(f"Wrote {printable(path)}" for path in saved)]))

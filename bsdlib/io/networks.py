@@ -1,9 +1,11 @@
 """`read_network`: tell the format from the content, and read the table that it holds."""
 
+import gc
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from bsdlib.checks import TooLarge
@@ -39,7 +41,7 @@ def read_positions(
 ) -> Located:
     data, name, guessed = read_bytes(path), Path(path).name, ""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _collector_paused():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
             tables, guessed = _tables(data, name.lower(), options.columns, encoding)
             found = locate(_chosen(tables, sheet), options)
@@ -67,6 +69,18 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if too_large or len(data) > binary.MAX_BYTES:
         raise TooLarge(f"{Path(path).name} is over {binary.MAX_BYTES // 10**6} MB, the limit.")
     return data
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A million small lists hold no cycles, and searching them for some doubles the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _tables(

@@ -112,11 +112,13 @@ def _records(records: list[Any], named: Sequence[str]) -> Table:
         cells = ([str(c) if isinstance(c, dict | list) else c for c in row] for row in rows)
         return Table(enumerate(cells, 1), named=named, word="record")
     headings = list({key: 0 for record in records[: 10 * SAMPLE] for key in _flat(record)})
+    shallow = isinstance(records[0], dict) and records[0].keys() >= {*headings}
 
     def read() -> Iterator[Row]:
         for number, record in enumerate(records, 1):
+            flat = record if shallow and type(record) is dict else _flat(record)
             # The last cell keeps an empty record from passing for a blank row.
-            yield number, [*map(_flat(record).get, headings), "-"]
+            yield number, [*map(flat.get, headings), "-"]
 
     return Table(read(), [*headings, ""], word="record")
 

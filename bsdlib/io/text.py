@@ -25,6 +25,7 @@ WORD = re.compile(
     r'"([^"]*)"|((?:(?:node|sensor|mote|station|gps) (?=id|name|lat|lon))?\S+(?: [(\[].*?[)\]])?)',
     re.IGNORECASE,
 )
+NOT_SIMPLE = re.compile(r'["(\[]|^\D*$')
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -115,6 +116,6 @@ def _words(line: str) -> list[str]:
     line = line.strip()
     if " #" in line and line[0] != "#":
         line = line.partition(" #")[0]
-    if line[-1:].isdigit() and '"' not in line:
+    if not NOT_SIMPLE.search(line):
         return line.split()
     return [quoted or bare for quoted, bare in WORD.findall(line)]

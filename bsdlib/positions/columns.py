@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bsdlib.positions.headings import id_columns, pairs, understand
-from bsdlib.positions.numbers import angles, hemisphere, is_angle, whole
+from bsdlib.positions.numbers import angles, hemisphere, is_angle, is_number, whole
 from bsdlib.positions.table import Table, counts
 
 HOW = 'columns="X,Y" or "ID,X,Y" (longitude before latitude; headings, or numbers from 1)'
@@ -110,14 +110,16 @@ def _by_content(table: Table) -> tuple[int, int]:
         return marked[0], marked[1]
     if len(numeric) > 8:
         raise ValueError(f"{len(numeric)} columns of numbers have no headings. Pass {HOW}.")
-    first = [cell for cell in table.column(numeric[0]) if any(map(str.isdigit, cell))]
-    # Two columns are x and y, unless they look like a list of ids and readings.
-    sure = not (len(first) > 4 and counts(first) and None in map(whole, table.column(numeric[1])))
-    sure &= len(numeric) == 2
-    if len(numeric) > 2 and None not in map(whole, first) and len(set(first)) == len(first):
-        flat = len(numeric) == 3 and set(table.column(numeric[2])) <= {"0", "0.0"}
-        if counts(first) or not flat:
-            sure, numeric = len(numeric) == 3 and counts(first), numeric[1:]
+    first, second, last = ([*filter(is_number, table.column(numeric[i]))] for i in (0, 1, -1))
+    fractions = None in map(whole, second)
+    if len(numeric) == 2:  # x and y, unless they look like ids and readings
+        sure = not (len(first) > 4 and counts(first) and fractions)
+    else:
+        level = len(numeric) == 3 and len({*last}) == 1 < len(last)  # like a height
+        sure = len(numeric) == 3 and counts(first) and not level
+        ids = [value for value in map(whole, first) if value is not None]
+        if len({*ids}) == len(first) and not level and (fractions or ids == sorted(ids)):
+            numeric = numeric[1:]
     if table.labelled or not sure:
         table.doubts.append(
             f"Nothing says which columns are x and y; took {label(table, numeric[0])} and "

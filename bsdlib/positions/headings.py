@@ -31,7 +31,7 @@ UNIT_WORDS = {
     "yd": r"yds?|yards?",
     "mi": r"mi|miles?",
     "m": r"m|met(er|re|ro)s?|м",
-    "other": r"rad|radians?|px|pixels?|nm|nmi|um|μm|microns?|mercator|3857",
+    "other": r"rad|radians?|px|pixels?|nm|nmi|um|μm|microns?|mercator",
 }
 NOT_POSITION = re.compile(
     r"err(or)?|acc|accel\w*|accuracy|std|sd|stdev|sigma|var|uncertainty|precision|vel|velocity"
@@ -91,4 +91,5 @@ def id_columns(headings: Sequence[str]) -> list[int]:
 
 
 def _meanings(patterns: dict[str, str], words: tuple[str, ...]) -> dict[str, str]:
-    return {key: word for key in patterns for word in words if re.fullmatch(patterns[key], word)}
+    names = [word for word in words if not word.isdigit()]
+    return {key: word for key in patterns for word in names if re.fullmatch(patterns[key], word)}

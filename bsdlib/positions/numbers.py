@@ -20,7 +20,10 @@ ANGLE = re.compile(
     \s*(?:DEG|[{DEGREE}'’′´"”″DM]*)\s*([NSEWO]?)""",
     re.VERBOSE | re.IGNORECASE,
 )
-NUMBER = re.compile(r"[-+]?[.,]?\d+(?:[.,'’\xa0\u202f]\d+| \d{3}\b)*\.?(?:[eE][-+]?\d+)?(?: ?m)?")
+NUMBER = re.compile(
+    r"[-+]?[.,]?\d+(?:[.,'’\xa0\u202f]\d+| \d{3}\b)*\.?(?:[eE][-+]?\d+)?(?: ?m)?"
+    r"|-?\d{1,3}[ :]\d\d?(?:\.\d+| \d\d?(?:[.,]\d+)?)"  # degrees and minutes, with no signs
+)
 MARKED = re.compile(rf"[{DEGREE}]|^[NSEW] ?\d+[., ]\d|\d[.,:' -]\d+\W*[NSEW]$|\dd ?\d+m")
 ASCII = {0xFEE0 + code: code for code in range(33, 127)} | {
     ord("−"): 45,
@@ -37,6 +40,13 @@ def text(cell: Any) -> str:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(cell).removesuffix(".0")
     return "" if cell is None else str(cell)
+
+
+def texts(cells: Sequence[Any]) -> list[str]:
+    """`text` for a whole column."""
+    if {*map(type, cells)} == {str} and all(map(str.isascii, cells)):
+        return list(map(str.strip, cells))
+    return list(map(text, cells))
 
 
 def is_angle(cell: str) -> bool:
@@ -60,13 +70,18 @@ def hemisphere(cell: str) -> str:
     return (parts[0] or parts[5]).upper() if parts else ""
 
 
+def decimal_degrees(cells: Sequence[Any]) -> Floats | None:
+    """The quick way, if every cell is a bare number. Degrees never reach a thousand."""
+    if (values := _plain(cells)) is None:
+        values = _plain([c.replace(",", ".") or None if type(c) is str else c for c in cells])
+    return values
+
+
 def angles(cells: Sequence[Any], negative: str) -> Floats:
     """Degrees, decimal or with minutes and seconds; NaN where a cell is neither.
 
     `negative` holds the letters of the hemispheres that count as below zero.
     """
-    if (plain := _plain(cells)) is not None:
-        return plain
     return np.array([_angle(text(cell).replace(",", "."), negative) for cell in cells])
 
 
@@ -77,9 +92,8 @@ def lengths(
     if decimal != "," and (plain := _plain(cells)) is not None:
         unsure = not decimal and delimiter == ";" and _may_be_thousands(cells)
         return plain, [_mark_doubt(".")] if unsure else []
-    typed = [i for i, cell in enumerate(cells) if isinstance(cell, str)]
     # One long string lets each rule run over a million cells at the speed of C.
-    joined = "\n".join([cells[i].replace("\n", "?").strip() for i in typed])
+    joined = "\n".join([c.replace("\n", "?").strip() if type(c) is str else "" for c in cells])
     joined = unicodedata.normalize("NFKC", joined).replace("−", "-").replace("–", "-")
     if units in joined:
         joined = re.sub(rf"(?m)(?<=\d) ?{units}$", "", joined)
@@ -89,10 +103,12 @@ def lengths(
             joined = re.sub(rf"[{separator}](?<=\d.)(?=\d{{3}}(?!\d))", "", joined)
     if decimal == ",":
         joined = joined.replace(".", "?")  # a point that is left separates no thousands
-    values = list(cells)
-    for i, cell in zip(typed, joined.replace(",", "." if "," in decimal else "?").split("\n")):  # noqa: B905
-        values[i] = cell
-    return np.array([_float(value) for value in values]), doubts
+    mended = joined.replace(",", "." if "," in decimal else "?").split("\n")
+    values = [
+        (new or None) if type(old) is str else old for new, old in zip(mended, cells, strict=True)
+    ]
+    plain = _plain(values)
+    return np.array(list(map(_float, values))) if plain is None else plain, doubts
 
 
 def _decimal_mark(joined: str, delimiter: str) -> tuple[str, list[str]]:
@@ -103,11 +119,11 @@ def _decimal_mark(joined: str, delimiter: str) -> tuple[str, list[str]]:
         mark
         for mark, other in (".,", ",.")
         if (mark in joined and re.search(rf"[{mark}](?!\d{{3}}\b)\d|(\d{{4}}|\b0)[{mark}]", joined))
-        or (other in joined and re.search(rf"[{other}]\d{{3}}[.,]\d", joined))
+        or (other in joined and re.search(rf"[{other}]\d\d\d[.,]\d", joined))
     )
     if len(proven) == 2:
         return proven, ["Some numbers have a decimal point and some a comma; both were taken so."]
-    if proven == "," and (found := re.search(r"(?m)^-?\d+\.\d{3}$", joined)):
+    if proven == "," and "." in joined and (found := re.search(r"(?m)^-?\d+\.\d{3}$", joined)):
         return ",", [f"{found[0]} stands among decimal commas, so its point marks thousands."]
     if proven or "," not in joined:
         return proven or ".", []

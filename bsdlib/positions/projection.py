@@ -9,6 +9,7 @@ from bsdlib.checks import Floats
 
 METRES_IN = {"m": 1.0, "km": 1e3, "hm": 1e2, "dm": 0.1, "cm": 0.01, "mm": 1e-3}
 METRES_IN |= {"ft": 0.3048, "in": 0.0254, "yd": 0.9144, "mi": 1609.344}
+ASSUMED = " (assumed)"  # follows the units in a note, where nothing stated them
 UNITS = (*METRES_IN, "degrees")
 # At an angle c from its centre, the azimuthal equidistant map stretches by c / sin(c) at most.
 MAX_RADIUS = 1.1e6  # metres; the stretch there is 0.5%

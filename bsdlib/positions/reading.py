@@ -1,17 +1,33 @@
-"""Reading positions out of a table, and saying so wherever the reading could be wrong."""
+"""Reading the positions out of a table, and bringing them into a plane."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from bsdlib.checks import LARGEST_COORDINATE, Floats, one_of
 from bsdlib.positions.columns import Choice, choose, continuation, height, label
-from bsdlib.positions.headings import UNIT_WORDS, understand
-from bsdlib.positions.numbers import angles, hemisphere, lengths, text, whole
-from bsdlib.positions.projection import MAX_RADIUS, UNITS, Located, Projection, farthest_pair
+from bsdlib.positions.doubts import doubt_degrees, doubt_grid, doubt_mentions, doubt_sensors
+from bsdlib.positions.headings import understand
+from bsdlib.positions.numbers import (
+    angles,
+    decimal_degrees,
+    hemisphere,
+    lengths,
+    text,
+    texts,
+    whole,
+)
+from bsdlib.positions.projection import (
+    ASSUMED,
+    MAX_RADIUS,
+    UNITS,
+    Located,
+    Projection,
+    farthest_pair,
+)
 from bsdlib.positions.table import Table
 
 MOST_DOUBTS = 10
@@ -63,18 +79,19 @@ def locate(table: Table, options: Options) -> Located:
     else:
         projection = Projection(units)
         xy = projection.to_plane(points)
+        doubt_grid(table, choice, rows, points)
         if not choice.units:
-            _question_units(table, choice, points, units, bool(options.fallback))
-    _question_positions(table, rows, xy)
-    x, y = ("Longitude", "latitude") if units == "degrees" else ("x", "y")
+            doubt_mentions(table, choice, units)
+            doubt_degrees(table, choice, points, units, led=bool(options.fallback))
+    if not options.fallback:  # sites and stations may be few, far apart or repeated
+        doubt_sensors(table, rows, xy, ids)
+    x, y = ("longitude", "latitude") if units == "degrees" else ("x", "y")
+    names = (
+        "no ids, so numbered from 0" if choice.id is None else f"ids from {label(table, choice.id)}"
+    )
     taken = (
         f"{x} from {label(table, choice.x)} and {y} from {label(table, choice.y)}, in {units}"
-        f"{'' if choice.units else ' (assumed)'}; "
-        + (
-            "no ids, so numbered from 0."
-            if choice.id is None
-            else f"ids from {label(table, choice.id)}."
-        )
+        f"{'' if choice.units else ASSUMED}; {names}."
     )
     doubts = table.doubts[:MOST_DOUBTS]
     if len(table.doubts) > MOST_DOUBTS:
@@ -120,28 +137,30 @@ def _read(
         )
     if not kept.all():
         table.doubts.append(
-            f"Left out {_some(table, np.compress(~kept, rows).tolist())}: no position in "
+            f"Left out {table.name(compress(rows, ~kept))}: no position in "
             f"{label(table, choice.x)} and {label(table, choice.y)} (columns= picks others)."
         )
-    if z is not None and len({*map(text, {*cells[z]})} - {""}) > 1:
+    if z is not None and len({*texts(cells[z])} - {""}) > 1:
         table.doubts.append(
             f"The height {label(table, z)} is left out, as distances are taken on the level. "
             f'To accept that, pass columns="{table.headings[choice.x]},{table.headings[choice.y]}".'
         )
-    ids = None
+    ids, keep = None, np.ravel(kept).tolist()
     if choice.id is not None:
-        names = list(map(text, cells[choice.id]))
+        names = texts(cells[choice.id])
         if all(whole(name) is not None and not name.isdigit() for name in names):
             names = [str(whole(name)) for name in names]
-        named = zip(names, rows, np.ravel(kept).tolist(), strict=True)
-        ids = tuple([name or f"{table.word} {row}" for name, row, keep in named if keep])
-    return np.compress(kept, rows).tolist(), points[kept], ids
+        if not all(names):
+            names = [name or f"{table.word} {row}" for name, row in zip(names, rows, strict=True)]
+        ids = tuple(compress(names, keep))
+    return list(compress(rows, keep)), points[kept], ids
 
 
 def _degrees(table: Table, i: int, cells: list[Any], letters: str) -> Floats:
     """One column of angles, whose hemispheres may be any of `letters`."""
-    typed = [c for c in cells if isinstance(c, str) and not (c[-1:].isdigit() and c[0] < "A")]
-    found = {hemisphere(cell.strip()) for cell in typed} - {""}
+    values = decimal_degrees(cells)
+    typed = [] if values is not None else [c for c in texts(cells) if c.lower() != c.upper()]
+    found = {*map(hemisphere, typed)} - {""}
     if found - {*letters}:
         raise ValueError(
             f"{label(table, i)} has hemispheres {', '.join(sorted(found))}, so latitude and "
@@ -152,7 +171,8 @@ def _degrees(table: Table, i: int, cells: list[Any], letters: str) -> Floats:
     east = "W" in found or any(word.startswith(("la", "le")) for word in words)
     if "O" in found and not found & {"E", "W"}:
         table.doubts.append(f"Took O in {label(table, i)} as {'east' if east else 'west'}.")
-    values = angles(cells, "SW" if east else "SWO")
+    if values is None:
+        values = angles(cells, "SW" if east else "SWO")
     backward = words & ({"w", "west"} if "W" in letters else {"s", "south"})
     if backward and not (found or words & {"e", "east", "n", "north", "m"} or (values < 0).any()):
         table.notes.append(f"{label(table, i)} counts to the west or south, so was negated.")
@@ -179,66 +199,13 @@ def _projected(
     xy = projection.to_plane(degrees)
     if not (radii := np.hypot(*xy.T)).max() <= MAX_RADIUS:
         a, b, span = farthest_pair(degrees, int(radii.argmax()))
-        ends = _some(table, sorted([rows[a], rows[b]]))
+        ends = table.name(sorted([rows[a], rows[b]]))
         raise ValueError(
             f"The {len(xy):,} nodes span {span / 1e3:,.0f} km ({ends}), too far for one plane: "
             "distances would be off by more than 0.5%. Mend any stray row, or split the file "
             f"into regions within {MAX_RADIUS / 1e3:,.0f} km of a centre."
         )
     if (zero := ~degrees.any(axis=1)).any():
-        at_zero = _some(table, np.compress(zero, rows).tolist())
+        at_zero = table.name(compress(rows, zero))
         table.doubts.append(f"0°, 0° often stands for no position: check {at_zero}.")
     return projection, xy
-
-
-def _question_units(table: Table, choice: Choice, points: Floats, units: str, led: bool) -> None:
-    """Look for signs that numbers with no stated unit are not in `units`."""
-    said = [table.preamble, *(table.headings[i] for i in choice[:2])]
-    for i, heading in enumerate(table.headings):
-        if {"unit", "units"} & {*understand(heading).words}:
-            said += table.column(i)
-    for other in sorted({*UNITS} - {units, "m"}):
-        if found := re.search(
-            rf"(?<![^\W_])({UNIT_WORDS[other]})\b(?![-/.]\w)", " ".join(said), re.I
-        ):
-            table.doubts.append(
-                f'The file mentions "{found[0]}", but was read in {units}: units= settles it.'
-            )
-            break
-    low, high = points.min(axis=0), points.max(axis=0)
-    extent, offset, size = (high - low).max(), abs(high + low).max() / 2, abs(points).max(axis=0)
-    if size.min() > 90 or size.max() > 360 or (points == points.round()).all():
-        return
-    precise = (abs(points - points.round(2)) > 1e-5).mean() >= 0.5
-    doubt = (
-        f"{label(table, choice.x)} and {label(table, choice.y)} look like degrees "
-        f'({points[0, 0]:g}, {points[0, 1]:g}). Pass units="degrees" or units="{units}".'
-    )
-    if precise and 0 < extent < 1 and offset > 3 * extent:
-        if not led:
-            raise ValueError(doubt)
-        table.doubts.append(doubt)
-    elif not led and (0 < extent < 2 or (offset > extent and (precise or 0 < extent < 10))):
-        table.doubts.append(f"{doubt} They were read in {units}.")
-
-
-def _question_positions(table: Table, rows: list[int], xy: Floats) -> None:
-    """Look for the traces of a lost digit, a row of totals or the wrong pair of columns."""
-    if len(xy) < 4:
-        return
-    away = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    usual = np.quantile(away, 0.75, method="lower")
-    if not away.any():
-        table.doubts.append("Every sensor has the same position: columns= picks other columns.")
-    elif usual and (far := away > 100 * usual).any():
-        table.doubts.append(
-            f"Check {_some(table, np.compress(far, rows).tolist())}: up to {away.max():,.0f} m "
-            f"from the middle, where most sensors are within {usual:,.0f} m."
-        )
-    elif len(xy) > 4 and np.allclose(xy[:-1].sum(axis=0), xy[-1], rtol=1e-9):
-        table.doubts.append(f"Check {_some(table, rows[-1:])}: it is the sum of those above it.")
-
-
-def _some(table: Table, rows: Sequence[int], most: int = 5) -> str:
-    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-    return f"{table.word}{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"

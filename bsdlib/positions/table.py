@@ -59,6 +59,8 @@ class Table:
         self.headings = list(headings) or [str(i + 1) for i in range(self.width)]
         if len(self.headings) + 1 == self.width and len(data) > 2 and counts(self.column(0)):
             self.headings.insert(0, "id")  # R writes row names with no heading above them
+            if delimiter != " ":
+                self.doubts.append("There is one heading too few, so column 1 was taken for ids.")
         self.width = len(self.headings)
 
     @property
@@ -74,6 +76,12 @@ class Table:
     def numeric(self, i: int) -> bool:
         cells = [row[i] for row in self.sample if i < len(row) and _holds_numbers(row)]
         return 2 * sum(map(is_number, cells)) >= len(cells) > 0
+
+    def name(self, rows: Iterable[int], most: int = 5) -> str:
+        """'row 3', 'rows 3, 8'."""
+        rows = list(rows)
+        more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+        return f"{self.word}{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
 
     def pick(self, columns: Sequence[int]) -> tuple[list[int], list[list[Any]]]:
         """The numbers of the data rows, and their cells in each of `columns`."""

@@ -64,6 +64,7 @@ def test_ways_to_write_an_angle(degrees, row):
         "lat,NS,lon,EW\n48.855,N,0.5,W\n48.5,N,0.75,W",
         "lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\n48,51,18,-0,30,0\n48,30,0,-0,45,0",
         "Latitude,,,Longitude,,\ndeg,min,,deg,min,\n48,51.3,N,0,30,W\n48,30,N,0,45,W",
+        "id,lat,lon\na,48 51.3,-0 30.0\nb,48 30 00,-0 45 00",
         "lat,lon\n48.855,359.5\n48.5,359.25",
         "a 48°51'18N 0°30'W\nb 48°30'N 0°45'W",
         "0.5W,48.855N\n0.75W,48.5N",

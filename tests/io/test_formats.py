@@ -85,7 +85,10 @@ def test_shapes_of_json(read, content):
 
 def features(points, **more):
     geometries = [point and {"type": "Point", "coordinates": point} for point in points]
-    listed = [{"type": "Feature", "properties": {"name": "n"}, "geometry": g} for g in geometries]
+    listed = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": geometry}
+        for name, geometry in zip("abc", geometries, strict=False)
+    ]
     return {"type": "FeatureCollection", "features": listed, **more}
 
 
@@ -97,7 +100,7 @@ def test_geojson_puts_longitude_first_and_reports_what_it_leaves_out(read):
     assert in_degrees(read("a.geojson", features(DEGREES))) == DEGREES
     assert in_degrees(read("a.json", {"type": "MultiPoint", "coordinates": DEGREES})) == DEGREES
     with pytest.warns(UserWarning, match="Left out feature 2"):
-        assert read("a.geojson", features([DEGREES[0], None, DEGREES[1]])).ids == ("n", "n")
+        assert read("a.geojson", features([DEGREES[0], None, DEGREES[1]])).ids == ("a", "c")
     with pytest.warns(UserWarning, match="height"):
         read("a.geojson", features([[*DEGREES[0], 400], [*DEGREES[1], 450]]))
 

@@ -59,6 +59,8 @@ def test_locate_brings_other_degrees_into_this_plane_and_refuses_a_mismatch():
         net.locate("sites", FRAME.assign(Lat=17.0))
     with pytest.warns(UserWarning, match="taken as metres"):
         net.locate("sites", [[-179.998, -17.0]])
+    with pytest.warns(UserWarning, match="sensors are in km; the sites were read in m"):
+        grid.locate("sites", Network(pd.DataFrame({"x": [1], "y": [2]})))
     with pytest.warns(UserWarning, match="check the units"):
         grid.locate("sites", Network([[465e3, 5247e3]]))
 
