@@ -12,7 +12,7 @@ from bsdlib.onehop.kernels import Points, circle_through, square
 from bsdlib.onehop.search import SLICE, Search, Stopped
 
 MOST_STATIONS = 60  # a set of groups is one 64-bit integer, with a bit to spare for giving up
-MOST_CORE = 2000
+MOST_CORE = 5000
 REFUTED, PAUSED, COVERED = range(3)
 
 
@@ -31,7 +31,7 @@ def branch(search: Search, radius: float, effort: float) -> None:
         )
         if outcome == REFUTED:
             search.refute(radius, core)
-        search.spend(steps + 10_000)
+        search.spend(steps + 20_000)
         # What was refuted stays refuted as the radius shrinks and the core grows: carry on.
         if outcome == COVERED and search.offer(stations, radius):
             radius = min(search.target, radius * (1 - 1e-9))
@@ -62,13 +62,14 @@ def _descend(
     A row holds a sensor, its group (k means given up), and the groups that it has yet to try.
     """
     n, k, size = len(points), len(stations), radius * radius
-    options = np.empty((n + 1, n), dtype=np.intp)  # at each depth, the groups open to each sensor
+    options = np.empty((n + 1, n), dtype=np.intp)  # by depth; 0 is lost and -1 is placed
     centres, members = np.empty((n + 1, k), np.complex128), np.empty((k, n), np.complex128)
     counts = np.zeros(k + 1, dtype=np.intp)
     for i in range(n):
         options[0, i] = (1 << k) - 1
     depth = steps = 0
     while True:
+        # Count the lost, and choose among the sensors that no circle covers as it stands.
         opened = 0
         while opened < k and counts[opened]:
             opened += 1
@@ -90,9 +91,9 @@ def _descend(
                     sensor, fewest, longest = i, count, length
         steps += n * (k + 4) + 50
 
-        if lost > tolerated:
+        if lost > tolerated:  # a dead end
             path[depth, 2] = resume = 0
-        elif depth < resume:
+        elif depth < resume:  # replaying: keep those of the old choices that are still open
             path[depth, 2] = (path[depth, 2] | 1 << path[depth, 1]) & (
                 options[depth, path[depth, 0]] | 1 << k
             )
@@ -100,13 +101,14 @@ def _descend(
             for j in range(opened):
                 stations[j] = centres[depth, j]
             return COVERED, depth, steps
-        elif steps > allowance and not resume:
+        elif steps > allowance and depth and not resume:
             return PAUSED, depth, steps
         else:
             may_die = lost + weights[sensor] <= tolerated
             path[depth, 0], resume = sensor, 0
             path[depth, 2] = options[depth, sensor] & offered | may_die << k
 
+        # Back up to the last sensor with a choice left, and take that choice.
         while not path[depth, 2]:
             depth, resume = depth - 1, 0
             if depth < 0:
@@ -125,6 +127,7 @@ def _descend(
                         group, least = j, length
         path[depth, 1], path[depth, 2] = group, untried & ~(1 << group)
 
+        # Place the sensor, and close its group to those who no longer fit.
         for i in range(n):
             options[depth + 1, i] = options[depth, i]
         for j in range(k):

@@ -23,21 +23,22 @@ def maximal_circles(search: Search, points: Points, radius: float) -> tuple[Poin
     strip = float(np.mean(x.searchsorted(x + reach) - x.searchsorted(x - reach)))
     if (centres := search.sites) is None:
         found = []
-        for part in search.slices(len(points), 80 * strip):
-            found.append(_sweep(points, points[part], radius))
+        for part in search.slices(len(points), 100 * strip + 1000):
+            near = slice(*x.searchsorted((x[part][0] - 3 * reach, x[part][-1] + 3 * reach)))
+            found.append(_sweep(points[near], points[part], radius))
             if sum(map(len, found)) > MOST_CIRCLES:
                 raise Stopped
         centres = np.concatenate(found)
     # Only the points in a strip of x can lie in a circle.
-    spans = x.searchsorted(centres.real[:, None] + (-2 * search.noise - reach, 0))
-    spans[:, 1] = x.searchsorted(centres.real + reach + 2 * search.noise)
+    spans = x.searchsorted(centres.real[:, None] + np.array([-1.01, 1.01]) * reach)
     sizes = np.zeros(len(centres), dtype=np.intp)
     for part in search.slices(len(centres), strip + 100):
         _count(points, centres[part], spans[part], reach, sizes[part])
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    # Largest first, so that a circle need only be compared with those already kept.
     entries = np.empty((3, min(sizes.sum(), MOST_ENTRIES)), dtype=np.intp)
     head, kept, used = np.full(len(points), -1), np.zeros(len(centres), dtype=np.intp), 0
-    for part in search.slices(len(order), 3 * strip + 4 * len(order) * sizes.mean() / len(x) / 10):
+    for part in search.slices(len(order), 3 * strip + sizes.sum() / len(x) / 2 + 200):
         used = _keep(points, centres, spans, order[part], reach, head, entries, used, kept)
         if used < 0:
             raise Stopped
@@ -49,7 +50,7 @@ def maximal_circles(search: Search, points: Points, radius: float) -> tuple[Poin
 
 @njit(cache=True)
 def _sweep(points: Points, pivots: Points, radius: float) -> Points:
-    """Roll a circle round each pivot; note its centre wherever a gain is followed by a loss."""
+    """Roll a circle round each pivot; note its centre where it gains a sensor, then loses one."""
     centres = []
     gains, losses = np.empty(len(points)), np.empty(len(points))
     for pivot in pivots:

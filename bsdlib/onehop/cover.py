@@ -1,52 +1,62 @@
 """The engine for many stations, many deaths or given sites: set cover at a trial radius."""
 
+import math
+
 import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
 
 from bsdlib.checks import Ints
 from bsdlib.onehop.circles import maximal_circles
-from bsdlib.onehop.program import solve_cover
+from bsdlib.onehop.program import Undecided, solve_cover
 from bsdlib.onehop.search import SLICE, Search
 
+PATIENCE = 0.1  # how long local search tries before the integer program is asked
 
-def cover(search: Search, radius: float, swapping: float, proving: float) -> bool:
+
+def cover(search: Search, radius: float, effort: float, prove: bool = True) -> bool:
     """Whether a plan within `radius` was found. If there is provably none, the bound rises.
 
-    Each version of the core gets an effort of `swapping` in local search, then `proving` in HiGHS.
+    Local search finds most covers. With `prove`, the integer program settles those that it misses.
     """
-    stations, high = search.best, search.high
-    while radius > search.low:
+    stations, high, until = search.best, search.high, search.steps + effort
+    while radius > search.low and search.steps < until:
         core = search.core[np.argsort(search.points[search.core].real, kind="stable")]
         points, weights = search.points[core], search.weights[core]
         centres, holds = maximal_circles(search, points, radius)
-        if weights[np.bincount(holds.indices, minlength=len(core)) == 0].sum() > search.tolerated:
-            search.refute(radius, core)
-            break
-        chosen = _swap_search(search, holds, weights, search.nearest(points, stations)[1], swapping)
-        if chosen is None and proving:
-            chosen = solve_cover(search, holds, core, radius, proving)
+        chosen = None
+        if weights[np.bincount(holds.indices, minlength=len(core)) == 0].sum() <= search.tolerated:
+            clusters = search.nearest(points, stations)[1]
+            patience = min(effort / 5, PATIENCE * holds.nnz * math.sqrt(effort))
+            chosen = _swap_search(search, holds, weights, clusters, patience)
+            if chosen is None and not prove:
+                return False
+            try:
+                if chosen is None:
+                    chosen = solve_cover(search, holds, points, weights, until)
+            except Undecided:
+                return False
         if chosen is None:
-            break
+            search.refute(radius, core)
+            return False
         stations = np.resize(centres[chosen], search.k)
         if search.offer(stations, radius):
             search.polish(search.best, 5)
-            break
-    return search.high < high
+            return search.high < high
+    return False
 
 
 def _swap_search(
     search: Search, holds: csr_array, weights: Ints, clusters: Ints, effort: float
 ) -> Ints | None:
     """The rows of a cover, from a local search that starts near `clusters`; None if it fails."""
-    if not holds.nnz:
-        return None
     held = holds.tocsc()
-    lists = [a.astype(np.intp) for a in (holds.indptr, holds.indices, held.indptr, held.indices)]
+    starts, members = holds.indptr.astype(np.intp), holds.indices.astype(np.intp)
+    lists = starts, members, held.indptr.astype(np.intp), held.indices.astype(np.intp)
     chosen = np.zeros(search.k, dtype=np.intp)
-    _match(lists[0], lists[1], clusters, chosen)
+    _match(starts, members, clusters, chosen)
+    search.spend(20 * holds.nnz + 1e6)
     penalties, until = weights.copy(), search.steps + effort
-    search.spend(20 * holds.nnz + 500_000)
     while search.steps < until:
         allowance, seed = min(SLICE, until - search.steps), search.rng.integers(2**31)
         found, steps = _swap(*lists, weights, search.tolerated, chosen, penalties, allowance, seed)
@@ -85,16 +95,18 @@ def _swap(
 ) -> tuple[bool, int]:
     """Relocate stations until the cover is good enough: (whether it is, steps taken).
 
+    `starts` and `members` list each circle's sensors; `firsts` and `holders` are the transpose.
     Each turn makes the best swap that covers one random uncovered sensor. Sensors that stay
     uncovered weigh more and more, which drives the search out of local optima.
     """
     n, k, steps = len(weights), len(chosen), 0
     counts, owners = np.full(n, 0), np.full(n, 0)  # owners: the sum of the stations that cover it
+    # What only a station covers, and how much of that the new circle would take over.
     loss, relief, uncovered = np.full(k, 0), np.full(k, 0), np.full(n, 0)
     for j in range(k):
         for i in members[starts[chosen[j]] : starts[chosen[j] + 1]]:
             counts[i], owners[i] = counts[i] + 1, owners[i] + j
-    moved = removed = -1
+    moved = removed = -1  # the last swap may not be undone at once
     while steps < allowance:
         lost = waiting = 0
         loss[:] = 0
@@ -130,7 +142,7 @@ def _swap(
             if score > best and c != removed:
                 best, circle, station = score, c, leaver
             relief[:] = 0
-            steps += 2 * (starts[c + 1] - starts[c]) + k // 8 + 20
+            steps += 3 * (starts[c + 1] - starts[c]) + k // 8 + 20
         steps += 2 * n + k + 100
         moved, removed = station, -1
         if circle >= 0:

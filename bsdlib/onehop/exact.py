@@ -1,6 +1,8 @@
 """The optimal one-hop placement, with a proof, or the best plan and a bound when time is short."""
 
 import contextlib
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from bsdlib.geometry import nearest, padded
 from bsdlib.network import Network
 from bsdlib.onehop.branch import MOST_STATIONS, branch
 from bsdlib.onehop.cover import cover
+from bsdlib.onehop.kernels import recentre
 from bsdlib.onehop.search import Search, Stopped, as_points, as_xy
-from bsdlib.onehop.start import start
+from bsdlib.onehop.start import spread, start
 from bsdlib.plan import Proposal
 
-DEFAULT_WORK = 15_000
+DEFAULT_WORK = 10_000
+FIRST_EFFORT = 3e8  # steps; enough to settle most cases in one round
 
 
 def auto(
@@ -41,9 +45,17 @@ def exact(
     sites: Floats | None = None,
     engine: str | None = None,
 ) -> Proposal:
-    """The k stations, anywhere or among `sites`, that minimise the radius of Equation 8."""
+    """The k stations, anywhere or among `sites`, that minimise the radius of Equation 8.
+
+    `engine` is "branch" or "cover", or None for the likelier to be fast. A unit of work is a
+    million elementary steps, or roughly a millisecond.
+    """
     tolerated, rng, origin = net.tolerated(eta), np.random.default_rng(seed), net.xy[0]
-    engine = _engine(engine, k, tolerated, sites)
+    branching = engine is not None and one_of("engine", engine, ("branch", "cover")) == "branch"
+    if branching and (sites is not None or k > MOST_STATIONS):
+        raise ValueError(
+            f'engine="branch" takes no sites and at most {MOST_STATIONS} stations. Use "cover".'
+        )
     points = as_points(net.xy - origin)
     order = rng.permutation(len(points))
     allowed = None if sites is None else as_points(sites - origin)
@@ -52,45 +64,67 @@ def exact(
     search = Search(points[order], weights, count, tolerated, allowed, rng, budget or Budget())
     with contextlib.suppress(Stopped):
         start(search)
-        _close_gap(search, engine)
+        _warm_up(search)
+        _close_gap(search, branching if engine else _branches(search))
     stations = as_xy(search.best) + origin
     if sites is not None:
         stations = sites[nearest(stations, sites)[1]]
-    notes = () if search.proven else ("The search stopped before it had a proof.",)
+    why = "ran out of time or work" if search.budget.exhausted else "grew too large"
+    notes = () if search.proven else (f"The search stopped before it had a proof: it {why}.",)
     witnesses = tuple(np.sort(order[search.witnesses]).tolist())
     return Proposal(padded(stations, k), net.radio.rounds(search.low), witnesses, notes)
 
 
-def _engine(engine: str | None, k: int, tolerated: int, sites: Floats | None) -> str:
-    if engine is None:
-        return "branch" if sites is None and k + tolerated <= 9 else "cover"
-    if one_of("engine", engine, ("branch", "cover")) == "branch" and (
-        sites is not None or k > MOST_STATIONS
-    ):
-        raise ValueError(
-            f'engine="branch" takes no sites and at most {MOST_STATIONS} stations. Use "cover".'
+def _branches(search: Search) -> bool:
+    """Whether branching is likely to be the faster engine."""
+    k, deaths = search.k, search.tolerated
+    small = k <= 14 and deaths <= 20 and 2**k * math.comb(k + deaths, k) <= 2**14
+    return small and search.sites is None
+
+
+def _warm_up(search: Search) -> None:
+    """Solve ever finer sketches of a large network, in which a sensor stands for its neighbours.
+
+    Moving every sensor by at most d changes the optimal radius by at most d.
+    """
+    count, n = 200 + 15 * search.k, len(search.points)
+    while count < min(n / 2, 3000) and not search.proven and (n > 20_000 or search.tolerated > 30):
+        points = search.points[spread(search, count)[0]]
+        recentre(search.points, search.nearest(search.points, points)[1], points)
+        lengths, clusters = search.nearest(search.points, points)
+        weights = np.bincount(clusters, minlength=len(points))
+        sketch = replace(
+            search, points=points[weights > 0], weights=weights[weights > 0], precision=0.02
         )
-    return engine
+        try:
+            start(sketch)
+            _close_gap(sketch, _branches(sketch), rounds=1)
+        finally:
+            if search.tolerated:
+                search.refute(sketch.low - lengths.max(), np.arange(0))
+        search.polish(sketch.best, 5)
+        count *= 3 if search.tolerated > 30 else n
 
 
-def _close_gap(search: Search, engine: str) -> None:
-    effort = 3e8
-    while not search.proven:
-        if engine == "branch":
+def _close_gap(search: Search, branching: bool, rounds: int = 100) -> None:
+    """Work on the bound and on the plan by turns, with three times the effort each round."""
+    effort = FIRST_EFFORT
+    for _ in range(rounds):
+        if branching:
             branch(search, search.target, effort)
-        else:
-            for step in (0.04, 0.01, 0.0025):
-                while cover(search, search.high * (1 - step), effort / 100, 0):
-                    pass
-            while cover(search, search.target, effort / 10, effort):
+        # Bisect. Radii well below the optimum are cheap to refute, and give a bound early.
+        ceiling, until = search.high, search.steps + effort
+        while not search.proven and search.low < 0.99 * ceiling and search.steps < until:
+            radius = (search.low + ceiling) / 2
+            (branch if branching else cover)(search, radius, effort / 4)
+            ceiling = min(search.high, ceiling if search.low >= radius else radius)
+        # Look for better plans, boldly at first. Only the last, smallest step needs a proof.
+        for step in () if branching else (0.02, 0.005, 0):
+            until = search.steps + effort
+            while search.steps < until and cover(
+                search, search.target * (1 - step), effort * (1 if step else 2), prove=not step
+            ):
                 pass
-        ceiling = search.high
-        for _ in range(0 if search.proven else 5):
-            radius = (search.low + min(ceiling, search.high)) / 2
-            if engine == "branch":
-                branch(search, radius, effort / 10)
-            else:
-                cover(search, radius, effort / 100, effort / 10)
-            if search.low < radius:
-                ceiling = radius
-        effort *= 4
+        if search.proven:
+            return
+        effort *= 3

@@ -6,6 +6,7 @@ network, so an engine solves the core alone, and the core grows by whoever its a
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,7 +17,6 @@ from bsdlib.onehop.kernels import Points, farthest, recentre, scan
 
 UNIT = 1e6  # elementary steps in one unit of work, which takes about a millisecond
 SLICE = 3e7  # steps that compiled code may take before Python looks at the clock and at Ctrl-C
-PRECISION = 1e-8  # refuting a radius this much below the best proves the best optimal
 
 
 class Stopped(Exception):
@@ -31,36 +31,34 @@ def as_xy(points: Points) -> Floats:
     return points.view(np.float64).reshape(-1, 2)
 
 
+@dataclass
 class Search:
     """The optimal radius lies between `low`, forced by `witnesses`, and `high`, met by `best`.
 
     Each of `points` stands for `weights` sensors, and `tolerated` sensors may be left out.
     """
 
-    def __init__(
-        self,
-        points: Points,
-        weights: Ints,
-        k: int,
-        tolerated: int,
-        sites: Points | None,
-        rng: np.random.Generator,
-        budget: Budget,
-    ) -> None:
-        self.points, self.weights, self.k, self.tolerated = points, weights, k, tolerated
-        self.sites, self.rng, self.budget = sites, rng, budget
-        self.low, self.high = 0.0, math.inf
-        self.best = (points if sites is None else sites)[:k]
+    points: Points  # in random order
+    weights: Ints
+    k: int
+    tolerated: int
+    sites: Points | None
+    rng: np.random.Generator
+    budget: Budget
+    precision: float = 1e-8  # refuting a radius this much below the best proves the best optimal
+
+    def __post_init__(self) -> None:
+        self.low, self.high, self.steps = 0.0, math.inf, 0.0
+        self.best = (self.points if self.sites is None else self.sites)[: self.k]
         self.witnesses = self.core = np.arange(0)
-        self.in_core = np.zeros(len(points), dtype=bool)
-        self.extent = float(np.abs(as_xy(points)).max())
+        self.in_core = np.zeros(len(self.points), dtype=bool)
+        self.extent = float(np.abs(as_xy(self.points)).max(initial=1e-6))
         self.noise = 4 * math.ulp(self.extent)  # metres that rounding may add to a distance
-        self.steps = 0.0
 
     @property
     def target(self) -> float:
         """The radius whose refutation ends the search."""
-        return self.high * (1 - PRECISION) - 4 * self.noise
+        return self.high * (1 - self.precision) - 4 * self.noise
 
     @property
     def proven(self) -> bool:
@@ -87,6 +85,7 @@ class Search:
             for part in self.slices(len(points), 10 + len(stations)):
                 scan(points[part], stations, lengths[part], clusters[part])
         else:
+            self.spend(300 * len(stations))
             tree = KDTree(as_xy(stations), balanced_tree=False)
             for part in self.slices(len(points), 80 * math.log2(len(stations))):
                 lengths[part], clusters[part] = tree.query(as_xy(points[part]))
@@ -136,6 +135,8 @@ class Search:
         missed = missed[(missed >= 0) & (lengths[missed] > radius)]
         if reached > radius and len(missed):
             self.grow(missed)
+            more = np.flatnonzero((lengths > radius) & ~self.in_core) if self.tolerated else missed
+            self.grow(more[: self.tolerated // 8])
             return False
         return True
 

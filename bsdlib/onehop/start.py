@@ -12,17 +12,20 @@ from bsdlib.onehop.search import Search
 def start(search: Search) -> None:
     """Spread the stations out, then relocate them one at a time for as long as that is cheap."""
     k, points = search.k, search.points
-    spread, apart, gap = _spread(search, k)
-    search.best = search.allowed(np.resize(points[spread], k))
-    search.polish(search.best, 2)
+    near, apart, gap = spread(search, k)
+    search.best = search.allowed(np.resize(points[near], k))
     if search.tolerated:
-        _, apart, gap = _spread(search, k + search.tolerated)
+        _, apart, gap = spread(search, k + search.tolerated)
     search.refute(gap / 2, apart)  # no circle holds two of them, and one too many would die
-    search.grow(apart if len(apart) else spread)
+    search.grow(apart if 0 < len(apart) <= 2 * k + 30 else near)
     if search.sites is not None:
-        lengths = search.nearest(points, search.sites)[0]
+        lengths, closest = search.nearest(points, search.sites)
         radius = search.radius(lengths, search.weights)
         search.refute(radius, np.flatnonzero(lengths >= radius))
+        search.grow(lengths.argmin(keepdims=True))  # so that some circle always holds someone
+        if len(wanted := np.unique(closest)) <= k:
+            search.best = np.resize(search.sites[wanted], k)
+    search.polish(search.best, 30 if len(points) <= 2000 * k else 1)
     if len(points) <= 20_000:
         relocate(search, min(len(points) * 2e4, 2e7))
 
@@ -30,7 +33,6 @@ def start(search: Search) -> None:
 def relocate(search: Search, effort: float) -> None:
     """Move a random station to a badly served sensor and run IMEC, until `effort` is spent."""
     until, rng = search.steps + effort, search.rng
-    search.polish(search.best, 30)
     while search.steps < until and not search.proven:
         stations = search.best.copy()
         lengths = search.nearest(search.points, stations)[0]
@@ -39,15 +41,15 @@ def relocate(search: Search, effort: float) -> None:
         search.polish(search.allowed(stations), 30)
 
 
-def _spread(search: Search, count: int) -> tuple[Ints, Ints, float]:
+def spread(search: Search, count: int) -> tuple[Ints, Ints, float]:
     """Up to `count` sensors near everyone; and `count` + 1 that are more than some gap apart."""
-    spread, apart = np.arange(1), np.arange(0)
+    near, apart = np.arange(1), np.arange(0)
     small, large = search.noise, 3 * search.extent
     while large > 1.02 * small:
-        search.spend(30 * len(search.points))
+        search.spend(50 * len(search.points))
         gap = max(math.sqrt(small * large), large / 16)
         if len(taken := separated(search.points, gap, count + 1)) > count:
             apart, small = taken, gap
         else:
-            spread, large = taken, gap
-    return spread, apart, small if len(apart) else 0.0
+            near, large = taken, gap
+    return near, apart, small if len(apart) else 0.0
