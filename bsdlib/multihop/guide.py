@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist
 
-from bsdlib.checks import Floats
+from bsdlib.checks import Floats, Ints
 from bsdlib.geometry import nearest
 from bsdlib.multihop.links import Links, cheapest_paths
 from bsdlib.network import Network
@@ -34,14 +34,14 @@ class Guide:
         self.net = net
         spacing = float(np.hypot(*np.ptp(net.xy, axis=0))) / (2 * np.sqrt(len(stations)))
         self.scale = min(net.radio.reach, spacing) or 1.0  # metres
-        self.lessons: deque[Lesson] = deque(maxlen=40)
+        self.lessons: deque[Lesson] = deque(maxlen=60)
         self._samples: deque[tuple[Floats, Floats]] = deque(maxlen=12)
         self._grid = np.arange(BINS * RANGES) * (self.scale / BINS)
         # Before any LP is solved, a sensor is worth what it can send to the station, and a little
         # for being near. The weights make either part add up to 0.4 over the network.
-        now = self._grid[self._bin(nearest(net.xy, stations)[0])]
-        parts = (self.intake, lambda distance: np.exp(-1.2 * distance / self.scale))
-        self._prior = sum(0.4 * part(self._grid) / (part(now).sum() + 1e-3) for part in parts)
+        now = self._bin(nearest(net.xy, stations)[0])
+        parts = np.array([self.intake(self._grid), np.exp(-1.2 * self._grid / self.scale)])
+        self._prior = 0.4 / (parts[:, now].sum(axis=1) + 1e-3) @ parts
         self._profile = self._prior
 
     def intake(self, distance: Floats) -> Floats:
@@ -79,13 +79,20 @@ class Guide:
         extra = potentials[:, near] * intake[:, None, near] - least[:, near]
         return least.sum(axis=1) + extra.clip(min=0).sum(axis=2)
 
-    def ceiling(self, others: Floats, points: Floats) -> Floats:
-        """For each point, rounds that the network cannot exceed if a station stands there."""
+    def ceilings(self, others: Floats, points: Floats) -> Floats:
+        """For each point and lesson, rounds that no routing exceeds if a station stands there."""
         sums = self.price_sums(list(self.lessons), others, points)
         spare = np.array([lesson.potentials.sum() for lesson in self.lessons]) - sums
-        return self.net.radio.rounds(0.0) * (sums / spare.clip(min=1e-12)).min(axis=1)
+        return self.net.radio.rounds(0.0) * sums / spare.clip(min=1e-12)
 
-    def _bin(self, distance: Floats) -> Floats:
+    def objection(self, stations: Floats, to_beat: float) -> Lesson | None:
+        """The lesson that best proves that these stations cannot last `to_beat` rounds, if any."""
+        if not self.lessons:
+            return None
+        (ceilings,) = self.ceilings(nearest(self.net.xy, stations)[0], stations[:1])
+        return self.lessons[ceilings.argmin()] if ceilings.min() <= to_beat else None
+
+    def _bin(self, distance: Floats) -> Ints:
         return np.ceil(distance * (BINS / self.scale)).clip(max=BINS * RANGES - 1).astype(int)
 
     def _fitted(self) -> Floats:

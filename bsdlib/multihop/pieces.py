@@ -5,11 +5,11 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array, eye_array, hstack
 from scipy.spatial import KDTree
 
-from bsdlib.checks import Floats
+from bsdlib.checks import Floats, Ints
 from bsdlib.geometry import nearest
 from bsdlib.network import Network
 
-MOST_PAIRS = 50_000  # of sensors in different pieces; more are thinned evenly
+MOST_LINKS = 5_000_000  # between sensors and candidate points, which are thinned to fit
 MOST_CHOICES = 400  # for which the cover is solved exactly
 
 
@@ -41,15 +41,15 @@ def _meeting_points(net: Network) -> Floats:
     """
     pairs = KDTree(net.xy).query_pairs(2 * net.radio.range, output_type="ndarray")
     pairs = pairs[net.pieces[pairs[:, 0]] != net.pieces[pairs[:, 1]]]
-    a, b = net.xy[pairs[:: 1 + len(pairs) // MOST_PAIRS].T]
+    a, b = net.xy[pairs[:: 1 + 3 * len(pairs) * (net.crowdedness.max() + 1) // MOST_LINKS].T]
     stretch = (net.radio.range**2 / ((b - a) ** 2).sum(axis=1, keepdims=True) - 0.25).clip(min=0)
     aside = np.sqrt(stretch) * (b - a)[:, ::-1] * (1, -1)
     own = net.xy[np.unique(net.pieces, return_index=True)[1]]
     return np.vstack([own, (a + b) / 2, (a + b) / 2 + aside, (a + b) / 2 - aside])
 
 
-def _cover(touches: csr_array, sizes: Floats, k: int) -> list[int]:
-    """At most k rows that between them touch many sensors: greedily, then the most if affordable."""
+def _cover(touches: csr_array, sizes: Ints, k: int) -> list[int]:
+    """At most k rows that touch many sensors: greedily, then the most if that is affordable."""
     chosen: list[int] = []
     left = sizes.astype(float)
     while len(chosen) < k and left.any():

@@ -12,9 +12,9 @@ from bsdlib.multihop.search import Search, Trial
 from bsdlib.multihop.single import best_single_station
 from bsdlib.multihop.sites import on_sites
 from bsdlib.network import Network
-from bsdlib.plan import OPTIMALITY_GAP, Proposal, counted
+from bsdlib.plan import OPTIMALITY_GAP, Proposal
 
-OPERATIONS = 1.3e11  # the default search, for 500 sensors; it grows with the square root of N
+OPERATIONS = 1e11  # the default search, for 500 sensors; it grows with the square root of N
 LARGEST_TRIAL = 1e12  # operations; a trial that costs more is out of the question
 SPEED = 1e10  # operations a second, used only to share out a time limit
 
@@ -35,13 +35,13 @@ def refine(
     start = _start(net, k, eta, seed, _clock(budget, 0.5))
     branch = k == 1 and routing == "optimal"  # one station is finished by branch and bound
     if lost_sensors(net, start) > net.tolerated(eta):
-        note = f"No way was found to reach enough of the network's pieces with {counted(k, 'station')}."
+        note = "No way was found to reach enough of the network's pieces: add stations or range."
         return Proposal(start, placement_bound(net, k, eta, budget), notes=(note,))
     bound = math.inf if branch else placement_bound(net, k, eta, _clock(budget, 0.3))
 
     search = Search(net, start, eta, routing != "optimal", seed, budget)
     affordable = OPERATIONS * math.sqrt(len(net) / 500) / search.operations
-    trials = min(affordable, 30 * (k + 1) * (5 if search.simulated else 2 if len(net) > 200 else 1))
+    trials = min(affordable, (k + 1) * (25 + len(net) / 20) * (4 if search.simulated else 1))
     if not branch:
         budget.default_to(int(trials))
     work = min(trials / 2, budget.work / 2) if branch else budget.work

@@ -1,7 +1,6 @@
 """The search behind `refine`: the guide proposes placements, and the lifetime itself judges."""
 
 from collections.abc import Iterator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +10,17 @@ from bsdlib.budget import Budget
 from bsdlib.checks import Floats
 from bsdlib.geometry import distances, nearest
 from bsdlib.multihop.guide import Guide, Lesson
+from bsdlib.multihop.iad import ITERATIONS
 from bsdlib.multihop.interior import interior_steps, narrow_numbering, step_cost, useful
 from bsdlib.multihop.links import links_of
 from bsdlib.multihop.pieces import lost_sensors
 from bsdlib.multihop.simulate import death_times
 from bsdlib.network import Network
+from bsdlib.onehop.imec import imec
 
 ROUGH, FINE = 0.02, 0.001  # how closely an LP is solved: as a rule, and when it may be the best
 POINTS = 80  # that the profile scores for one move of one station
 SHORTLIST = 20  # of them, that the lessons then bound
-P = dict(fresh=8, jumps=6, settle=8, nudges=6, rad=0.35, every=2)
 
 
 class Trial(NamedTuple):
@@ -34,7 +34,7 @@ class Trial(NamedTuple):
 
 
 class Search:
-    """An endless local search from `start`, under optimal routing or, if `simulated`, min-energy."""
+    """An endless search from `start`, under optimal routing or, if `simulated`, min-energy."""
 
     def __init__(
         self, net: Network, start: Floats, eta: float, simulated: bool, seed: int, budget: Budget
@@ -43,7 +43,7 @@ class Search:
         self.tolerated, self.simulated = net.tolerated(eta), simulated
         self.rng, self.guide = np.random.default_rng(seed), Guide(net, start)
         self.best, self.to_beat = Trial("start", start, 0.0, True), 0.0
-        self.needy = np.ones(len(net))  # how much each sensor would gain from a station nearby
+        self.needy: Floats = np.ones(len(net))  # what each sensor would gain from a station nearby
         links = links_of(net, start)
         if simulated:
             self.operations = (self.tolerated + 2) * (8e6 + 600.0 * len(links.tail))
@@ -54,30 +54,44 @@ class Search:
         self.operations += self.k * (1e7 + 2e4 * len(net))  # a trial's cost, proposals included
 
     def trials(self) -> Iterator[Trial]:
-        """Each round looks far afield, settles the most promising find, and nudges the best."""
+        """Restart now and then; in between, carry one station far, or nudge it."""
         yield self._judge("start", self.best.stations)
-        yield from self._settle(self.best, 2)
-        for turn in count():
-            afresh, find = turn % P["every"] == 0, None
-            for _ in range(P["fresh"] if afresh else P["jumps"]):
-                move, stations = ("restart", self._fresh()) if afresh else ("jump", self._jump())
-                yield (trial := self._judge(move, stations, find.lifetime if find else 0.0))
-                if not find or trial.lifetime > find.lifetime:
-                    find = trial
-            yield from self._settle(find or self.best, P["settle"])
-            for _ in range(P["nudges"]):
-                yield self._judge("nudge", self._nudge(self.best.stations), self.to_beat)
+        yield from self._settle(self.best, rounds=2)
+        while True:
+            yield from self._explore("restart", self._restarts(12), kept=2, floor=0.0)
+            for _ in range(6):
+                jumps = (self._jump() for _ in range(6))
+                yield from self._explore("jump", jumps, kept=1, floor=0.96 * self.to_beat)
+                for _ in range(16):
+                    move, stations = "nudge", self._nudge(self.best.stations)
+                    if self.guide.objection(stations, self.to_beat * (1 + FINE)):
+                        move, stations = "jump", self._jump()
+                    yield self._judge(move, stations, self.to_beat)
+
+    def _explore(
+        self, move: str, placements: Iterator[Floats], kept: int, floor: float
+    ) -> Iterator[Trial]:
+        """Try some distant placements, and settle the best few of those above `floor`."""
+        finds: list[Trial] = []
+        for stations in placements:
+            yield (trial := self._judge(move, stations, floor))
+            if trial.lifetime > floor:
+                finds = sorted([*finds, trial], key=lambda find: -find.lifetime)[:kept]
+                floor = finds[-1].lifetime if len(finds) == kept else floor
+        for find in finds:
+            yield from self._settle(find, rounds=5)
 
     def _judge(self, move: str, stations: Floats, floor: float = 0.0) -> Trial:
         """Try a placement, giving up as soon as it is known to last less than `floor`."""
-        net, lesson, lower, upper = self.net, None, 0.0, 0.0
+        net, needy, lesson, lower, upper = self.net, self.needy, None, 0.0, 0.0
         if self.simulated:
             lost_at = death_times(net, stations, self.tolerated)
             lower = upper = float(np.sort(lost_at)[self.tolerated])
             needy = (lost_at <= lower) + 0.01
         elif not lost_sensors(net, stations):
             links, rounds = links_of(net, stations), net.radio.rounds(0.0)
-            upper, prices = rounds, np.full(len(net), 1 / len(net))
+            upper = rounds
+            prices: Floats = np.full(len(net), 1 / len(net))
             for step in interior_steps(links.only(useful(links)), self.rank):
                 lower, upper = rounds / step.load, rounds / max(step.least_load, 1)
                 prices, gap = step.prices, FINE if upper > self.to_beat else ROUGH
@@ -85,8 +99,8 @@ class Search:
                     break
             lesson = self.guide.learn(links, stations, prices, lower >= upper * (1 - ROUGH))
             needy = lesson.potentials
-        if lower <= self.to_beat:
-            return Trial(move, stations, upper, move == "start", lesson)
+        if lower <= self.to_beat and move != "start":
+            return Trial(move, stations, upper, False, lesson)
         # The start must be beaten for certain, so it counts for its upper bound.
         self.to_beat = upper if move == "start" else lower
         self.best, self.needy = Trial(move, stations, lower, True, lesson), needy
@@ -105,7 +119,7 @@ class Search:
             return
         kept, recent, before = trial.stations.copy(), [trial.lesson], [trial.lesson] * self.k
         for turn in range(rounds):
-            stations, spread = kept.copy(), P["rad"] * 0.3 ** (turn / rounds)
+            stations, spread = kept.copy(), 0.3 * 0.3 ** (turn / rounds)
             for j in self._each_station():
                 others, points, gains = self._shortlist(stations, j, self._near(kept[j], spread))
                 sums = self.guide.price_sums(recent[-10:], others, np.vstack([kept[j], points]))
@@ -122,6 +136,11 @@ class Search:
                         kept[j], before[j] = stations[j], after
         yield self._judge("settle", kept, self.to_beat)
 
+    def _restarts(self, many: int) -> Iterator[Floats]:
+        """New placements. The first is IMEC's, which is hard to beat where one hop is enough."""
+        yield imec(self.net, self.k, int(self.rng.integers(2**32)), ITERATIONS)
+        yield from (self._fresh() for _ in range(many - 1))
+
     def _fresh(self) -> Floats:
         """A placement from nothing: among random points, swap stations to suit the profile."""
         points = self._scattered(min(400, 20_000_000 // len(self.net)))
@@ -131,36 +150,58 @@ class Search:
             for j in self._each_station():
                 others = worth[np.delete(chosen, j)].max(axis=0, initial=-np.inf)
                 chosen[j] = np.argmax(np.maximum(worth, others).sum(axis=1))
-        return points[chosen]
+        stations = points[chosen]
+        for spread in (0.3, 0.1):
+            for j in self._each_station():
+                _, points, gains = self._shortlist(stations, j, self._near(stations[j], spread))
+                if gains[0] > 0:
+                    stations[j] = points[0]
+        return stations
 
     def _jump(self) -> Floats:
-        """The best placement, with one station carried to where messages cost most."""
-        points = self._scattered(2 * POINTS, self.needy / self.needy.sum())
-        stations, moves = self.best.stations, []
-        for j in self.rng.permutation(self.k)[:3]:
-            far = distances(points, stations[j]) > 0.7 * self.guide.scale
-            moves.append(self._move(stations, j, points[far] if far.any() else points))
-        return max(moves, key=lambda move: move[0])[1]
+        """The best placement, with one station carried to where messages cost most.
+
+        If a lesson shows that this only opens another bottleneck, a second station goes there.
+        """
+        stations, needy = self.best.stations, self.needy
+        for _ in range(min(self.k, 3)):
+            points, choices = self._scattered(2 * POINTS, needy / needy.sum()), []
+            unmoved = np.flatnonzero((stations == self.best.stations).all(axis=1))
+            for j in self.rng.permutation(unmoved)[:3]:
+                far = distances(points, stations[j]) > self.guide.scale
+                choices.append((j, points[far] if far.any() else points))
+            stations = self._best_move(stations, choices, 0.12)
+            if not (lesson := self.guide.objection(stations, self.to_beat * (1 + FINE))):
+                break
+            needy = lesson.potentials
+        return stations
 
     def _nudge(self, stations: Floats) -> Floats:
         """These stations, with one moved a short way."""
-        moves = [
-            self._move(stations, j, self._near(stations[j], 0.6 * 0.05 ** self.rng.random()))
-            for j in self.rng.integers(self.k, size=1 if self.simulated else 3)
-        ]
-        return max(moves, key=lambda move: move[0])[1]
+        spread = 0.7 * 0.05 ** self.rng.random()
+        movers = self.rng.permutation(self.k)[: 1 if self.simulated else 3]
+        choices = [(j, self._near(stations[j], spread)) for j in movers]
+        return self._best_move(stations, choices, spread / 5)
+
+    def _best_move(
+        self, stations: Floats, choices: list[tuple[int, Floats]], blur: float
+    ) -> Floats:
+        """The most promising move of a station j to one of its points, or to a point nearby."""
+        moves = [(*self._move(stations, j, points), j) for j, points in choices]
+        _, point, j = max(moves, key=lambda move: move[0])
+        stations = stations.copy()
+        stations[j] = self._move(stations, j, np.vstack([point, self._near(point, blur)]))[1]
+        return stations
 
     def _move(self, stations: Floats, j: int, points: Floats) -> tuple[float, Floats]:
-        """Station j at the most promising of `points`, and its promise."""
+        """The most promising of `points` for station j, after its promise."""
         others, points, promise = self._shortlist(stations, j, points)
         if self.guide.lessons and self.to_beat:
-            most = self.guide.ceiling(others, points) / self.to_beat - 1
+            most = self.guide.ceilings(others, points).min(axis=1) / self.to_beat - 1
             promise = np.where(most > FINE, promise + most.clip(max=0.15), most - 1e6)
         else:  # minimum-energy routing is too erratic to follow the profile closely
             promise = self.rng.random(len(points))
-        stations = stations.copy()
-        stations[j] = points[np.argmax(promise)]
-        return promise.max(), stations
+        return promise.max(), points[np.argmax(promise)]
 
     def _shortlist(self, stations: Floats, j: int, points: Floats) -> tuple[Floats, Floats, Floats]:
         """The distances to the other stations, the best points by the profile, and their gains."""

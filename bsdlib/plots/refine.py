@@ -1,0 +1,90 @@
+"""Pictures of the multi-hop search: prices, the lifetime landscape, and progress."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from bsdlib.checks import Floats
+from bsdlib.geometry import Circle
+from bsdlib.multihop.routing import Routing
+from bsdlib.multihop.search import Trial
+from bsdlib.network import Network
+from bsdlib.plots.maps import draw_stations, plot_network
+from bsdlib.plots.style import (
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    SKY,
+    axes_or_new,
+    legend_below,
+    method_style,
+    styled,
+)
+
+MOVES = {"restart": (ORANGE, "s"), "settle": (SKY, "o"), "nudge": (GREY, "."), "jump": (PINK, "^")}
+
+
+@styled
+def plot_prices(
+    net: Network, stations: Floats, routing: Routing, title: str, ax: Axes | None = None
+) -> Axes:
+    """Each sensor shaded by its dual price, and each station ringed by the radio's range."""
+    rings = [Circle(station, net.radio.range) for station in stations]
+    title = f"{title}: {routing.lifetime:,.0f} rounds"
+    ax = plot_network(net, stations, circles=rings, title=title, ax=axes_or_new(ax, (5.8, 4.8)))
+    order = np.argsort(routing.prices)
+    prices, (x, y) = routing.prices[order], net.xy[order].T
+    sizes = 10 + 35 * prices / (prices.max() or 1)
+    dots = ax.scatter(x, y, sizes, prices, cmap="YlOrRd", vmin=0, ec=INK, lw=0.25, zorder=3)
+    ax.figure.colorbar(dots, ax=ax, label="Price (rounds per joule)", shrink=0.75)
+    return ax
+
+
+@styled
+def plot_landscape(
+    net: Network, ticks: Floats, lifetimes: ArrayLike, ax: Axes | None = None, **stations: Floats
+) -> Axes:
+    """`lifetimes[row, column]` for one station at (`ticks[column]`, `ticks[row]`).
+
+    Each keyword names a method, and marks its station.
+    """
+    ax = plot_network(net, ax=axes_or_new(ax, (5.8, 5.0)))
+    ax.collections[0].set(facecolor="white", edgecolor=INK, linewidth=0.5)
+    mesh = ax.pcolormesh(ticks, ticks, lifetimes, cmap="Greys", zorder=1, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label="Lifetime (rounds)", shrink=0.75)
+    _mark(ax, stations)
+    return ax
+
+
+@styled
+def plot_moves(net: Network, ax: Axes | None = None, **stations: Floats) -> Axes:
+    """The stations of several methods, named by the keywords, on one map."""
+    ax = plot_network(net, ax=ax)
+    _mark(ax, stations)
+    return ax
+
+
+@styled
+def plot_search(trials: Sequence[Trial], ax: Axes | None = None) -> Axes:
+    """Every placement tried, by its kind of move, and the best lifetime so far."""
+    ax, lifetimes = axes_or_new(ax), np.array([trial.lifetime for trial in trials])
+    for move, (colour, marker) in MOVES.items():
+        if tried := [i for i, trial in enumerate(trials) if trial.move == move]:
+            ax.plot(tried, lifetimes[tried], marker, color=colour, ms=4, label=move.capitalize())
+    best = np.maximum.accumulate(lifetimes * [trial.best for trial in trials])
+    ax.step(range(len(trials)), best, where="post", color=GREEN, label="Best so far")
+    ax.axhline(lifetimes[0], color=method_style("iad")["color"], ls="--", lw=1, label="IAD")
+    ax.set(xlabel="Placements tried", ylabel="Lifetime (rounds)")
+    legend_below(ax, 3)
+    return ax
+
+
+def _mark(ax: Axes, stations: dict[str, Floats]) -> None:
+    for method, xy in stations.items():
+        look = method_style(method)
+        draw_stations(ax, xy, c=look["color"], label=look["label"])
+    legend_below(ax)
