@@ -52,9 +52,7 @@ class Network:
             state.update(ids=xy.ids, projection=xy.projection, notes=xy.notes)
             xy, radio = xy.xy, radio or xy.radio
         elif isinstance(xy, Located):
-            for doubt in xy.doubts:
-                warnings.warn(doubt, stacklevel=2)
-            state.update(ids=xy.ids, projection=xy.projection, notes=xy.notes + xy.doubts)
+            state.update(ids=xy.ids, projection=xy.projection, notes=xy.warned().notes)
             xy = xy.xy
         state.update(xy=positions("sensors", xy), radio=radio or Radio())
         if ids is not None:

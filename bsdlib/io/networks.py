@@ -33,7 +33,8 @@ def read_network(
     `units` is "degrees" or a length such as "m" or "ft". `sheet` picks a worksheet, a MATLAB
     variable or a JSON list. `decimal` is "." or ",". docs/files.md lists the formats.
     """
-    return Network(read_positions(path, Options(columns, units, decimal), sheet, encoding), radio)
+    found = read_positions(path, Options(columns, units, decimal), sheet, encoding)
+    return Network(found.warned(), radio)
 
 
 def read_positions(

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from itertools import compress
 
 import numpy as np
 
@@ -52,7 +51,7 @@ def doubt_degrees(table: Table, choice: Choice, points: Floats, units: str, led:
 def doubt_grid(table: Table, choice: Choice, rows: list[int], points: Floats) -> None:
     """Codes for missing data, a scale in a heading, and more than one UTM zone."""
     if (coded := np.isin(points, NO_DATA).all(axis=1)).any():
-        where = table.name(compress(rows, coded))
+        where = table.name(rows, coded)
         table.doubts.append(f"{points[coded][0, 0]:g} often stands for no position: check {where}.")
     if SCALED.search(table.headings[choice.x]):
         table.doubts.append(f"The factor in {label(table, choice.x)} was not applied.")
@@ -74,7 +73,7 @@ def doubt_sensors(table: Table, rows: list[int], xy: Floats, ids: tuple[str, ...
         table.doubts.append("Every sensor has the same position: columns= picks other columns.")
     elif len(xy) > 3 and usual and (far := away > 100 * usual).any():
         table.doubts.append(
-            f"Check {table.name(compress(rows, far))}: up to {away.max():,.0f} m from the "
+            f"Check {table.name(rows, far)}: up to {away.max():,.0f} m from the "
             f"middle, where most sensors are within {usual:,.0f} m."
         )
     elif len(xy) > 4 and xy[-1].all() and np.allclose(xy[:-1].sum(axis=0), xy[-1], rtol=1e-9):

@@ -1,5 +1,6 @@
 """The way between the user's coordinates and the plane, in metres, where the solvers work."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -64,6 +65,12 @@ class Located(NamedTuple):
     projection: Projection = METRES
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+
+    def warned(self) -> "Located":
+        """Warn of each doubt, at the line that called the caller, and keep it as a note."""
+        for doubt in self.doubts:
+            warnings.warn(doubt, stacklevel=3)
+        return self._replace(notes=self.notes + self.doubts, doubts=())
 
 
 def farthest_pair(degrees: Floats, start: int) -> tuple[int, int, float]:

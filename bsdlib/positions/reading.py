@@ -137,7 +137,7 @@ def _read(
         )
     if not kept.all():
         table.doubts.append(
-            f"Left out {table.name(compress(rows, ~kept))}: no position in "
+            f"Left out {table.name(rows, ~kept)}: no position in "
             f"{label(table, choice.x)} and {label(table, choice.y)} (columns= picks others)."
         )
     if z is not None and len({*texts(cells[z])} - {""}) > 1:
@@ -206,6 +206,6 @@ def _projected(
             f"into regions within {MAX_RADIUS / 1e3:,.0f} km of a centre."
         )
     if (zero := ~degrees.any(axis=1)).any():
-        at_zero = table.name(compress(rows, zero))
+        at_zero = table.name(rows, zero)
         table.doubts.append(f"0°, 0° often stands for no position: check {at_zero}.")
     return projection, xy

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise, zip_longest
+from itertools import chain, compress, pairwise, zip_longest
 from operator import itemgetter
 from typing import Any
 
@@ -77,9 +77,9 @@ class Table:
         cells = [row[i] for row in self.sample if i < len(row) and _holds_numbers(row)]
         return 2 * sum(map(is_number, cells)) >= len(cells) > 0
 
-    def name(self, rows: Iterable[int], most: int = 5) -> str:
-        """'row 3', 'rows 3, 8'."""
-        rows = list(rows)
+    def name(self, rows: list[int], mask: Any = None, most: int = 5) -> str:
+        """'row 3' or 'rows 3, 8': the `rows`, or those where `mask` is true."""
+        rows = rows if mask is None else list(compress(rows, mask))
         more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
         return f"{self.word}{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
 
@@ -107,14 +107,15 @@ class Table:
         return numbers, [picked[i :: len(columns)] for i in range(len(columns))]
 
     def _read_top(self) -> None:
-        numeric = 0
+        numeric = seen = 0
         for number, cells in self._rest:
             if len(cells) > MAX_COLUMNS:
                 raise TooLarge(f"There are more than {MAX_COLUMNS:,} columns, which is the limit.")
             if any(texts := [text(cell) for cell in cells]):
                 self._top.append((number, cells))
                 numeric += _holds_numbers(texts) and not COMMENT.match(texts[0])
-            if numeric == SAMPLE or len(self._top) == MAX_PREAMBLE:
+                seen += len(cells)
+            if numeric == SAMPLE or len(self._top) == MAX_PREAMBLE or seen > 3 * MAX_COLUMNS:
                 return
 
     def _header(self, top: list[list[str]], named: Sequence[str]) -> tuple[list[str], int] | None:
