@@ -1,0 +1,19 @@
+import numpy as np
+import pandas as pd
+
+import bsdlib as bsd
+from bsdlib.plots.exact import plot_cores, plot_seconds
+
+
+def test_a_core_shows_both_bounds_and_whom_it_leaves_out():
+    road = bsd.Network([(0, 0), (20, 0), (50, 0)])
+    (ax,) = plot_cores(road, {1: ([0, 1], np.array([[10.0, 0]]))}).axes
+    assert ax.get_title() == "Turn 1: 10.0 m ≤ $r^*$ ≤ 40.0 m"
+    marks = {dots.get_label(): dots.get_offsets().tolist() for dots in ax.collections}
+    assert marks["Left out"] == [[50, 0]]
+
+
+def test_a_method_that_could_not_finish_has_a_shorter_line():
+    seconds = pd.DataFrame({"exact": [0.1, 0.2], "drezner": [3, np.nan]}, index=[10, 1000])
+    ax = plot_seconds(seconds, "N")
+    assert [list(line.get_xdata()) for line in ax.lines] == [[10, 1000], [10]]
