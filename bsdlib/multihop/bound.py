@@ -3,20 +3,22 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints
+from bsdlib.checks import Floats
 from bsdlib.geometry import nearest
-from bsdlib.multihop.boxes import Peak, Terms, peak, peak_on_sites
-from bsdlib.multihop.relaxation import LINKS_EACH, Relaxation, sending_cost
+from bsdlib.multihop.boxes import Pairs, Peak, Worth, peak, peak_on_sites
+from bsdlib.multihop.gain import Gain
+from bsdlib.multihop.relaxation import LINKS_EACH, Relaxation
 from bsdlib.network import Network
 
-ROUNDS = 8  # of adding stations to the relaxation and improving its multipliers
-NEW_STATIONS = 150  # in each round
-STEPS = 400  # in each round, where the network is small enough
-EFFORT = 7_000_000  # steps times links, in each round
-MAX_TERMS = 1_000_000  # (place, sensor) pairs that are split at once
+ROUNDS = 6  # of adding stations to the relaxation and improving its multipliers
+NEW_STATIONS = 60  # in each round, and four more for each of the k
+STEPS = 350  # in each round, where the network is small enough
+EFFORT = 6_000_000  # steps times links, in each round
+MAX_PAIRS = 1_000_000  # of a place and a sensor, that are split at once
 
 
 def placement_bound(
@@ -30,74 +32,75 @@ def placement_bound(
 
     The effort is fixed, except that a `budget` out of time gets a looser bound sooner.
     """
-    n, battery, budget = len(net), net.radio.rounds(0.0), budget or Budget()  # in receptions
+    n, budget = len(net), budget or Budget()
     needed = n - net.tolerated(eta)
+    bound = battery = net.radio.rounds(0.0)  # a battery, in receptions; no sensor lives longer
     if sites is not None:
         pairs = KDTree(sites).count_neighbors(KDTree(net.xy), net.radio.reach)
-        sites = sites if pairs <= 4 * MAX_TERMS else None  # the plane holds every site
+        sites = sites if pairs <= MAX_PAIRS // 4 else None  # the plane holds every site
 
-    def survey(terms: Terms, fine: bool = False) -> Peak:
+    def survey(worth: Worth, tolerance: float) -> Peak:
         if sites is not None:
-            return peak_on_sites(net, k, terms, sites)
-        most = min(max(50 * n, 300_000 if fine else 50_000), MAX_TERMS)
-        return peak(net, k, terms, 1e-3 if fine else 1e-2, most)
+            return peak_on_sites(net, k, worth, sites)
+        return peak(net, k, worth, tolerance, min(max(50 * n, round(3000 / tolerance)), MAX_PAIRS))
 
-    def certify(potentials: Floats, prices: Floats, fine: bool = False) -> tuple[float, Peak]:
-        """The bound from multipliers whose potentials fall by no more than each link's price."""
-
-        def gain(_: Ints, sensor: Ints, distance: Floats) -> Floats:
-            cost = sending_cost(net, distance)
-            return np.maximum(potentials[sensor] - prices[sensor] * cost, 0) / (cost + 1)
-
-        found = survey(gain, fine)
-        spare = np.sort(potentials)[:needed].sum() - found.ceiling
-        return battery * (prices.sum() + found.ceiling) / spare if spare > 0 else math.inf, found
-
-    if not net.connected and _most_reached(net, survey(_pieces_touched(net)), sites) < needed:
-        return 0.0
-    bound = math.inf
-    for price in (0, 0.01, 0.03, 0.1, 0.3, 0.6, 0.8):  # equal potentials suit any prices
-        latest, seen = certify(np.ones(n), np.full(n, price))
-        if latest > bound:
-            break
-        bound, found, best = latest, seen, (np.ones(n), np.full(n, price))
-        if not budget.seconds_left or n > 20_000:
-            break
-    potentials, prices = best
-    steps = min(STEPS, EFFORT // int(np.minimum(net.crowdedness + 1, LINKS_EACH).sum()))
-    if steps >= 20 and budget.seconds_left:
-        relaxation = Relaxation(
-            net, k, n - needed, prices[0], found.ceiling, max(battery / bound, 1)
+    def certify(u: Floats, p: Floats, steps: int, tolerance: float) -> tuple[float, Peak]:
+        """Lower `bound` by these multipliers, and guess what a finer survey would make of them."""
+        nonlocal bound
+        found = survey(gain.at(u, p, bound / (battery + bound), steps).worth, tolerance)
+        demand = np.sort(u)[:needed].sum()
+        proven, hoped = (
+            battery * (p.sum() + total) / (demand - total) if demand > total else math.inf
+            for total in (found.ceiling, found.reached)
         )
+        bound = min(bound, float(proven) * (1 + 1e-9))  # the margin covers rounding
+        return float(hoped), found
+
+    if not net.connected and _most_reached(net, survey(_pieces_touched(net), 0.01), sites) < needed:
+        return 0.0
+    gain, hope = Gain(net, budget), math.inf
+    for price in (0, 0.01, 0.03, 0.1, 0.3, 0.6, 0.8):  # equal potentials suit any prices
+        u, p = np.ones(n), np.full(n, float(price))
+        if (latest := certify(u, p, 1, 0.05)[0]) > hope:
+            break
+        hope, best = latest, (u, p)
+        if not budget.seconds_left or n > 20_000:
+            return bound
+
+    steps = min(STEPS, EFFORT // int(np.minimum(net.crowdedness + 1, LINKS_EACH).sum()))
+    if steps >= 100:
+        (u, p), (hope, found) = best, certify(*best, 12, 0.08)
+        relaxation = Relaxation(net, k, n - needed, p, found.reached, battery / min(hope, bound))
         for _ in range(ROUNDS):
-            relaxation.add_stations(_promising(net, found), potentials, prices)
-            potentials, prices = relaxation.improve(steps)
-            latest, found = certify(potentials, prices)
-            if latest < bound:
-                bound, best = latest, (potentials, prices)
             if not budget.seconds_left:
                 break
-    if steps >= 20 and budget.seconds_left:
-        bound = min(bound, certify(*best, fine=True)[0])
-    return float(min(bound * (1 + 1e-9), battery))  # the margin covers rounding
+            own = 0.9 / (battery / min(hope, bound) + 1)  # as it will be once the bound has fallen
+            relaxation.add_stations(gain.at(u, p, own, 60).columns(_promising(net, k, found)))
+            u, p = relaxation.improve(steps)
+            latest, found = certify(u, p, 12, 0.08)
+            if latest < hope:
+                hope, best = latest, (u, p)
+    for tolerance in (0.04, 0.01):  # each bound sharpens the next
+        if budget.seconds_left:
+            certify(*best, 25, tolerance)
+    return bound
 
 
-def _promising(net: Network, found: Peak) -> Floats:
+def _promising(net: Network, k: int, found: Peak) -> Floats:
     """The highest points, but only one near each sensor, so that they do not all crowd one peak."""
     points = found.points[np.argsort(-found.heights, kind="stable")]
     first = np.unique(nearest(points, net.xy)[1], return_index=True)[1]
-    return points[np.sort(first)[:NEW_STATIONS]]
+    return points[np.sort(first)[: NEW_STATIONS + 4 * k]]
 
 
-def _pieces_touched(net: Network) -> Terms:
-    """Terms that add up to 1 for each piece of the sensor graph that is in range of a place."""
+def _pieces_touched(net: Network) -> Worth:
+    """How many pieces of the sensor graph are in range of each place."""
 
-    def share(place: Ints, sensor: Ints, _: Floats) -> Floats:
-        group = place * len(net) + net.pieces[sensor]
-        _, member, size = np.unique(group, return_inverse=True, return_counts=True)
-        return 1 / size[member]
+    def count(pairs: Pairs, _: float) -> tuple[Floats, NDArray[np.bool_]]:
+        touching = np.unique(pairs.place * len(net) + net.pieces[pairs.sensor]) // len(net)
+        return np.bincount(touching, minlength=pairs.places).astype(float), pairs.sensor >= 0
 
-    return share
+    return count
 
 
 def _most_reached(net: Network, touched: Peak, sites: Floats | None) -> int:

@@ -9,7 +9,6 @@ from scipy.sparse import csc_array, csr_array, hstack
 from scipy.sparse.csgraph import dijkstra
 
 from bsdlib.checks import Floats, Ints
-from bsdlib.multihop.boxes import in_range
 from bsdlib.multihop.links import links_of
 from bsdlib.network import Network
 
@@ -31,32 +30,34 @@ class Relaxation:
     """
 
     def __init__(
-        self, net: Network, k: int, tolerated: int, price: float, intake: float, e: float
+        self, net: Network, k: int, tolerated: int, prices: Floats, intake: float, e: float
     ) -> None:
-        """Start from u = 1 and p = `price`, at which k stations gain `intake`, and a guess at e."""
+        """Start from u = 1 and `prices`, at which k stations gain `intake`, and a guess at e."""
         n, links = len(net), links_of(net, net.xy[:1])
         links = links.only(links.head < n)
-        self.net, self.n, self.tail, self.head = net, n, links.tail, links.head
+        self.n, self.tail, self.head = n, links.tail, links.head
         self.cost = cost = links.transmit / links.receive
         sensors, each = np.arange(n), np.arange(len(cost))
-        self.A = csc_array((2 * n + 2, 0))
+        self.A, self.x = csc_array((2 * n + 2, 0)), np.zeros(0)
         self._add(1, (n + sensors, 0, 1), (2 * n, 0, k))
         self._add(n, (sensors, sensors, 1), (2 * n + 1, sensors, -1))
         flow = (self.tail, each, 1), (self.head, each, -1)
         self._add(len(each), *flow, (n + self.tail, each, -cost), (n + self.head, each, -1))
         self.b = np.r_[np.ones(n), np.zeros(n), -k, -tolerated]
-        self.x, self.y = np.array([e]), np.r_[np.ones(n), np.full(n, price), intake / k, 1]
-        self.silence, self.objective, self.stride = min(tolerated, 1), n * price + intake, 2.5 * e
-
-    def add_stations(self, points: Floats, potentials: Floats, prices: Floats) -> None:
-        """A column for each point, fed by the sensors in range that gain by sending to it."""
-        point, sensor, distance = in_range(self.net, points)
-        cost = sending_cost(self.net, distance)
-        sent = (potentials[sensor] > prices[sensor] * cost) / (cost + 1)
-        weights = (2 * self.n, np.arange(len(points)), -1)
-        self._add(
-            len(points), (sensor, point, sent), (self.n + sensor, point, -sent * cost), weights
+        self.x[0], self.y = e, np.r_[np.ones(n), prices, intake / k, 1]
+        self.silence, self.objective, self.stride = (
+            min(tolerated, 1),
+            prices.sum() + intake,
+            2.5 * e,
         )
+
+    def add_stations(self, columns: Floats) -> None:
+        """More ways to feed a station, as `Gain.columns` gives them."""
+        kept = (self.x > 0) | (np.arange(len(self.x)) <= self.n + len(self.cost))
+        self.A, self.x = self.A[:, kept], self.x[kept]  # stations that went unused are forgotten
+        station, row = np.nonzero(columns)
+        weights = (2 * self.n, np.arange(len(columns)), -1)
+        self._add(len(columns), (row, station, columns[station, row]), weights)
 
     def improve(self, steps: int) -> tuple[Floats, Floats]:
         """Potentials and prices after more steps of the primal-dual hybrid gradient method.
@@ -64,7 +65,6 @@ class Relaxation:
         Steps are scaled by row and column sums, and anchored to their start (Halpern iteration).
         """
         n, links = self.n, slice(self.n + 1, self.n + 1 + len(self.cost))
-        self.x = np.append(self.x, np.zeros(self.A.shape[1] - len(self.x)))
         # In a crowded network, only the links in use and the most attractive others take part.
         appeal = (self.A.T @ self.y + self.x)[links] - 1e-6 * self.cost
         order = np.lexsort((-appeal, self.tail))
@@ -104,5 +104,4 @@ class Relaxation:
             for part in zip(*(np.broadcast_arrays(*e) for e in entries), strict=True)
         )
         block = csc_array((value, (row, column)), shape=(2 * self.n + 2, count), dtype=float)
-        block.eliminate_zeros()
-        self.A = hstack([self.A, block], format="csc")
+        self.A, self.x = hstack([self.A, block], format="csc"), np.append(self.x, np.zeros(count))

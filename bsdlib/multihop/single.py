@@ -17,7 +17,8 @@ from bsdlib.multihop.routing import Routing, dual_bound
 from bsdlib.network import Network
 from bsdlib.plan import Proposal
 
-TOLERANCE = 1e-4  # the search ends once the lifetime is this close to the bound
+TOLERANCE = 1e-3  # the search ends once the lifetime is this close to the bound
+STOPPED = "The search for one station stopped early; a larger time_limit may narrow the gap."
 
 
 def best_single_station(net: Network, start: Floats, budget: Budget) -> Proposal:
@@ -27,9 +28,11 @@ def best_single_station(net: Network, start: Floats, budget: Budget) -> Proposal
     station in that square. One LP is one unit of work.
     """
     n, radio = len(net), net.radio
-    links = links_of(net, start)
+    affordable = min(800, 1e6 / n**1.8)  # LPs, for a user who set no limit
+    if not budget.seconds_left or (budget.unset and affordable < 3):
+        return Proposal(start, placement_bound(net, 1, budget=budget), notes=(STOPPED,))
+    links, enough = links_of(net, start), budget.spent + affordable
     between = links.only(links.head < n)
-    enough = budget.spent + min(1000, 1e6 / n**1.75)  # LPs, for a user who set no limit
 
     def links_to(centre: Floats, half: float = 0) -> Links:
         distance = to_square(net.xy - centre, half)
@@ -42,7 +45,8 @@ def best_single_station(net: Network, start: Floats, budget: Budget) -> Proposal
 
     def solve(links: Links) -> Routing:
         budget.spend()
-        return certified_routing(links, radio.battery, None, budget, net.xy)
+        tolerance = TOLERANCE / 10 if 100 < n <= 2000 else None  # None: chosen by size
+        return certified_routing(links, radio.battery, tolerance, budget, net.xy)
 
     def priced_bound(centre: Floats, half: float, prices: Floats) -> float:
         """What these prices prove about a square. Small ones gain from the tangent at the centre,
@@ -58,7 +62,9 @@ def best_single_station(net: Network, start: Floats, budget: Budget) -> Proposal
             corners.append(dual_bound(links._replace(transmit=tangent), prices, radio.battery))
         return min(bound, max(corners))
 
-    best, lifetime, order = start[0], solve(links).lifetime, count()
+    first = solve(links)
+    best, lifetime, order = start[0], first.lifetime, count()
+    to_beat = lifetime and dual_bound(links, first.prices, radio.battery)  # the start, for certain
     queue = [(-radio.rounds(0.0), next(order), *enclosing_square(net.xy))]  # highest bound first
     while queue and -queue[0][0] * (1 - TOLERANCE) > lifetime:
         if budget.exhausted or (budget.unset and budget.spent >= enough):
@@ -73,7 +79,7 @@ def best_single_station(net: Network, start: Floats, budget: Budget) -> Proposal
             point = _within_range(net, centre, net.xy[square.links.tail[sending]])
             trial, prices = links_to(point), square.prices
             promise = dual_bound(trial, prices, radio.battery) * (1 - TOLERANCE / 2)
-            if promise > lifetime and (found := solve(trial).lifetime) > lifetime:
+            if promise > lifetime and (found := solve(trial).lifetime) > max(lifetime, to_beat):
                 best, lifetime = point, found
         for quarter in centre + half / 2 * QUARTERS:
             bound = min(-key, _intake_bound(net, to_square(net.xy - quarter, half / 2)))
@@ -84,8 +90,9 @@ def best_single_station(net: Network, start: Floats, budget: Budget) -> Proposal
     bound = max(-queue[0][0], lifetime) if queue else lifetime
     if bound * (1 - TOLERANCE) <= lifetime:
         return Proposal(best[None], bound)
-    note = "The search for one station stopped early; a larger time_limit may narrow the gap."
-    return Proposal(best[None], min(bound, placement_bound(net, 1, budget=budget)), notes=(note,))
+    return Proposal(
+        best[None], min(bound, placement_bound(net, 1, budget=budget)), notes=(STOPPED,)
+    )
 
 
 def _intake_bound(net: Network, distance: Floats) -> float:
