@@ -54,7 +54,7 @@ def plot_landscape(
     """
     ax = plot_network(net, ax=axes_or_new(ax, (5.8, 5.0)))
     ax.collections[0].set(facecolor="white", edgecolor=INK, linewidth=0.5)
-    mesh = ax.pcolormesh(ticks, ticks, lifetimes, cmap="Greys", zorder=1, rasterized=True)
+    mesh = ax.pcolormesh(ticks, ticks, lifetimes, cmap="YlOrBr", zorder=1, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="Lifetime (rounds)", shrink=0.75)
     _mark(ax, stations)
     return ax
@@ -69,7 +69,7 @@ def plot_moves(net: Network, ax: Axes | None = None, **stations: Floats) -> Axes
 
 
 @styled
-def plot_search(trials: Sequence[Trial], ax: Axes | None = None) -> Axes:
+def plot_search(trials: Sequence[Trial], title: str = "", ax: Axes | None = None) -> Axes:
     """Every placement tried, by its kind of move, and the best lifetime so far."""
     ax, lifetimes = axes_or_new(ax), np.array([trial.lifetime for trial in trials])
     for move, (colour, marker) in MOVES.items():
@@ -78,7 +78,7 @@ def plot_search(trials: Sequence[Trial], ax: Axes | None = None) -> Axes:
     best = np.maximum.accumulate(lifetimes * [trial.best for trial in trials])
     ax.step(range(len(trials)), best, where="post", color=GREEN, label="Best so far")
     ax.axhline(lifetimes[0], color=method_style("iad")["color"], ls="--", lw=1, label="IAD")
-    ax.set(xlabel="Placements tried", ylabel="Lifetime (rounds)")
+    ax.set(xlabel="Placements tried", ylabel="Lifetime (rounds)", title=title)
     legend_below(ax, 3)
     return ax
 
@@ -86,5 +86,7 @@ def plot_search(trials: Sequence[Trial], ax: Axes | None = None) -> Axes:
 def _mark(ax: Axes, stations: dict[str, Floats]) -> None:
     for method, xy in stations.items():
         look = method_style(method)
-        draw_stations(ax, xy, c=look["color"], label=look["label"])
+        # IAD's stars are hollow, so that the two kinds differ in grey print too.
+        face, edge = ("white", look["color"]) if method == "iad" else (look["color"], "white")
+        draw_stations(ax, xy, c=face, edgecolors=edge, lw=1, label=look["label"])
     legend_below(ax)
