@@ -58,7 +58,7 @@ def _swap_search(
     search.spend(20 * holds.nnz + 1e6)
     penalties, until = weights.copy(), search.steps + effort
     while search.steps < until:
-        allowance, seed = min(SLICE, until - search.steps), search.rng.integers(2**31)
+        allowance, seed = min(SLICE, until - search.steps), int(search.rng.integers(2**31))
         found, steps = _swap(*lists, weights, search.tolerated, chosen, penalties, allowance, seed)
         search.spend(steps)
         if found:

@@ -18,6 +18,7 @@ from bsdlib.onehop.start import spread, start
 from bsdlib.plan import Proposal
 
 DEFAULT_WORK = 10_000
+MOST_ROUNDS = 100
 FIRST_EFFORT = 3e8  # steps; enough to settle most cases in one round
 
 
@@ -92,21 +93,23 @@ def _warm_up(search: Search) -> None:
         points = search.points[spread(search, count)[0]]
         recentre(search.points, search.nearest(search.points, points)[1], points)
         lengths, clusters = search.nearest(search.points, points)
-        weights = np.bincount(clusters, minlength=len(points))
-        sketch = replace(
-            search, points=points[weights > 0], weights=weights[weights > 0], precision=0.02
-        )
+        kept, weights = np.unique(clusters, return_counts=True)
+        moved = float(lengths.max())  # nothing, if the sensors share a few positions
+        precision, rounds = (0.02, 1) if moved else (search.precision, MOST_ROUNDS)
+        sketch = replace(search, points=points[kept], weights=weights, precision=precision)
         try:
             start(sketch)
-            _close_gap(sketch, _branches(sketch), rounds=1)
+            _close_gap(sketch, _branches(sketch), rounds)
         finally:
             if search.tolerated:
-                search.refute(sketch.low - lengths.max(), np.arange(0))
+                search.refute(sketch.low - moved, np.arange(0))
+            if sketch.high + moved < search.high:
+                search.high, search.best = sketch.high + moved, sketch.best
         search.polish(sketch.best, 5)
         count *= 3 if search.tolerated > 30 else n
 
 
-def _close_gap(search: Search, branching: bool, rounds: int = 100) -> None:
+def _close_gap(search: Search, branching: bool, rounds: int = MOST_ROUNDS) -> None:
     """Work on the bound and on the plan by turns, with three times the effort each round."""
     effort = FIRST_EFFORT
     for _ in range(rounds):

@@ -12,6 +12,7 @@ import math
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array, vstack
 from scipy.sparse.csgraph import connected_components
 
@@ -72,6 +73,8 @@ def quick_bound(search: Search, holds: csr_array) -> float:
 
 
 class _Program:
+    """The program for one piece. Its LP is solved in short runs, until `until` steps are spent."""
+
     def __init__(
         self, search: Search, holds: csr_array, points: Points, weights: Ints, until: float
     ) -> None:
@@ -84,12 +87,12 @@ class _Program:
         self.lp.setOptionValue("simplex_scale_strategy", 0)
         self.lp.setOptionValue("simplex_iteration_limit", math.ceil(5 * SLICE / self.cost))
         columns = vstack([holds, eye_array(n)], format="csr") if search.tolerated else holds
-        count, nothing = columns.shape[0], np.zeros(0)
-        self.lp.addRows(n, np.ones(n), np.full(n, np.inf), 0, nothing, nothing, nothing)
+        count, nothing = columns.shape[0], np.arange(0)
+        self.lp.addRows(n, np.ones(n), np.full(n, np.inf), 0, nothing, nothing, np.zeros(0))
         limits = 1.0 * (np.arange(count) < m), np.zeros(count), np.full(count, np.inf)
         self.lp.addCols(count, *limits, columns.nnz, columns.indptr, columns.indices, columns.data)
         if search.tolerated:
-            self.lp.addRow(-np.inf, search.tolerated, n, m + np.arange(n), weights)
+            self.lp.addRow(-np.inf, search.tolerated, n, m + np.arange(n), weights.astype(float))
 
     def relax(self, k: int) -> float:
         """The least number of circles if fractions are allowed; infinite if that exceeds k."""
@@ -106,7 +109,8 @@ class _Program:
     def solve(self, k: int) -> Ints | None:
         """The rows of a cover by at most k circles, by depth-first branch and bound."""
         lp, m, held = self.lp, self.holds.shape[0], self.holds.T.tocsr()
-        live, stack = np.ones(m, dtype=bool), []
+        live = np.ones(m, dtype=bool)
+        stack: list[tuple[NDArray[np.bool_], int, highspy.HighsBasis]] = []
         while True:
             lp.changeColsBounds(m, np.arange(m), np.zeros(m), np.where(live, np.inf, 0))
             slack = k + MARGIN - self.relax(k)
@@ -136,7 +140,7 @@ class _Program:
         pairs = (used.T @ (used * x[x > 1e-6, None])).tocoo()
         i, j, doubt = pairs.row, pairs.col, np.minimum(pairs.data, 1 - pairs.data)
         if doubt.max() < 1e-4:
-            return np.abs(x - 0.5).argmin(keepdims=True)
+            return np.abs(x - 0.5).argmin(0, keepdims=True)
         apart = np.abs(self.points[i] - self.points[j])
         score = doubt * (prices[i] + 0.01) * (prices[j] + 0.01) * (apart + 0.1 * self.search.high)
         best = np.where(doubt < 1e-4, -1, score).argmax()

@@ -81,7 +81,7 @@ class Search:
 
     def nearest(self, points: Points, stations: Points) -> tuple[Floats, Ints]:
         lengths, clusters = np.empty(len(points)), np.empty(len(points), dtype=np.intp)
-        if len(stations) <= 200:
+        if min(len(points), len(stations)) <= 200:
             for part in self.slices(len(points), 10 + len(stations)):
                 scan(points[part], stations, lengths[part], clusters[part])
         else:

@@ -22,7 +22,7 @@ def start(search: Search) -> None:
         lengths, closest = search.nearest(points, search.sites)
         radius = search.radius(lengths, search.weights)
         search.refute(radius, np.flatnonzero(lengths >= radius))
-        search.grow(lengths.argmin(keepdims=True))  # so that some circle always holds someone
+        search.grow(lengths.argmin(0, keepdims=True))  # so that some circle holds someone
         if len(wanted := np.unique(closest)) <= k:
             search.best = np.resize(search.sites[wanted], k)
     search.polish(search.best, 30 if len(points) <= 2000 * k else 1)

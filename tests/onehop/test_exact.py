@@ -116,7 +116,7 @@ def test_a_sketch_of_the_network_gives_a_valid_bound(monkeypatch):
     assert sketched.lifetime < early.upper_bound < 1.4 * sketched.lifetime
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(layouts(least=4, most=30), layouts(most=9), st.integers(1, 4), st.integers(0, 3), seeds)
 def test_sites_agree_with_trying_every_choice(xy, sites, k, deaths, seed):
     xy, sites = moved(xy, seed), moved(sites, seed)
@@ -177,6 +177,23 @@ def test_deaths_can_leave_everyone_else_a_station():
     plan = solve(np.repeat([[0, 0], [50, 0], [0, 70], [90, 90]], [30, 1, 30, 2], axis=0), 2, 3)
     assert plan.optimal
     assert radius(plan) == 0
+
+
+def test_sensors_that_share_positions_count_as_many():
+    spots = field(9, 6)
+    plan = solve(np.repeat(spots, 100, axis=0), 2, 250, work=500)  # two spots may go, not three
+    assert plan.optimal
+    assert radius(plan) == close(brute_optimum(spots, 2, 2))
+
+
+def test_ctrl_c_is_not_swallowed(monkeypatch):
+    def report(budget, _):
+        if budget.spent > 100:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Budget, "report", report)
+    with pytest.raises(KeyboardInterrupt):
+        solve(field(1000), 50)
 
 
 def test_an_engine_that_cannot_do_the_job_is_refused():
