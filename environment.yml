@@ -19,6 +19,7 @@ dependencies:
   - pyomo>=6.8
   - pyproj>=3.6
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:

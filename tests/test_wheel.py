@@ -1,13 +1,25 @@
 """The package as others install it: a wheel, built from the sdist, used outside the checkout."""
 
 import json
+import re
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+
+
+def test_every_package_that_the_library_imports_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    known = {re.split("[>=;]", line)[0].replace("-", "_") for line in declared}
+    known |= {"bsdlib", "IPython", *sys.stdlib_module_names}  # IPython comes with JupyterLab
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("bsdlib/**/*.py"))
+    imports = re.findall(r"(?m)^ *(?:import (\w+)|from (\w+)[\w.]* import )", source)
+    assert {"".join(names) for names in imports} <= known
 
 
 def test_the_wheel_works_elsewhere(tmp_path):

@@ -22,7 +22,8 @@ CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5"]
 DELIMITERS = ("\t", ";", "|", ",", " ", "  ")  # one space stands for any; two, for two or more
 # Between spaces, a cell may be quoted, and a heading may be "Node ID" or "X (m)".
 WORD = re.compile(
-    r'"([^"]*)"|((?:(?:node|sensor|mote|station|gps) (?=id|name|lat|lon))?\S+(?: [(\[].{,40}?[)\]])?)',
+    r'"([^"]*)"|((?:(?:node|sensor|mote|station|gps) (?=id|name|lat|lon))?'
+    r"\S+(?: [(\[].{,40}?[)\]])?)",
     re.IGNORECASE,
 )
 NOT_SIMPLE = re.compile(r'["(\[]|^\D*$')
