@@ -99,4 +99,6 @@ def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int) -> Pea
         sensor = np.tile(sensor[kept], 4)
         offsets = (offsets[kept] - half * QUARTERS[:, None]).reshape(-1, 2)
         centres = (centres[parents] + half * QUARTERS[:, None]).reshape(-1, 2)
-    return Peak(k * ceiling, k * best, np.concatenate(points), np.concatenate(heights))
+    return Peak(
+        k * ceiling, k * min(best, ceiling), np.concatenate(points), np.concatenate(heights)
+    )

@@ -78,7 +78,6 @@ def on_sites(
     if small and bound > 0 and not budget.exhausted:
         from bsdlib.multihop.sites_model import choose, sites_model  # Pyomo is slow to import
 
-        budget.report(f"{lifetime:,.1f} rounds; solving the integer program")
         opened, share = choose(sites_model(net, count, sites, bound), budget)
         if len(opened) and score(sites[opened], lifetime) > lifetime:
             chosen = opened

@@ -1,11 +1,13 @@
 """Integer programs that choose among sites, written in Pyomo and solved by HiGHS."""
 
 import math
+from threading import Thread
 from typing import NamedTuple
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from bsdlib.budget import Budget
 from bsdlib.checks import Floats, Ints
@@ -15,12 +17,13 @@ from bsdlib.multihop.model import lifetime_model
 from bsdlib.network import Network
 
 OPTIONS = {
+    "output_flag": False,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,  # or a closed site would still take in a trickle
     "mip_pscost_minreliable": 0,  # strong branching costs more here than it saves
     "mip_allow_restart": False,
-    # These heuristics solve integer programs of their own, which do not hear Ctrl-C.
+    # These heuristics solve integer programs of their own, which cannot be cancelled.
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -91,18 +94,32 @@ def reach_model(net: Network, k: int, touched: list[list[int]], liked: Ints) -> 
 
 def choose(m: pyo.ConcreteModel, budget: Budget) -> Choice:
     """The best sites that HiGHS finds within the budget. One of its nodes is one unit of work."""
-    results = Highs().solve(
-        m,
-        time_limit=min(budget.seconds_left, 1e9),
-        solver_options=OPTIONS
-        | {"mip_max_nodes": int(np.clip(budget.work - budget.spent, 1, 1e9))},
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
+    # Pyomo's own call to HiGHS swallows Ctrl-C, so Pyomo only compiles: min c x with A x <= b.
+    form, highs = LinearStandardFormCompiler().write(m), highspy.Highs()
+    nodes = int(np.clip(budget.work - budget.spent, 1, 1e9))
+    for name, value in (
+        OPTIONS | {"mip_max_nodes": nodes, "time_limit": budget.seconds_left}
+    ).items():
+        highs.setOptionValue(name, value)
+    A, count = form.A.tocsr(), len(form.columns)
+    upper = np.array([1.0 if x.is_binary() else math.inf for x in form.columns])
+    highs.addCols(count, form.c.toarray()[0], np.zeros(count), upper, 0, [], [], [])
+    highs.addRows(
+        A.shape[0], np.full(A.shape[0], -math.inf), form.rhs, A.nnz, A.indptr, A.indices, A.data
     )
-    if results.incumbent_objective is None:
+    highs.changeColsIntegrality(count, np.arange(count), upper == 1)
+    highs.HandleUserInterrupt = True
+    solving = Thread(target=highs.run)
+    solving.start()
+    try:
+        while solving.is_alive():
+            budget.report("choosing among sites by integer programming")
+            solving.join(0.1)
+    finally:
+        highs.cancelSolve()
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return Choice(np.zeros(0, dtype=np.intp), math.inf)
-    budget.spend(results.extra_info.mip_node_count)
-    values = results.solution_loader.get_vars(list(m.open.values()))
-    return Choice(
-        np.flatnonzero([values[y] > 0.5 for y in m.open.values()]), results.objective_bound
-    )
+    budget.spend(highs.getInfo().mip_node_count)
+    values = zip(form.columns, highs.getSolution().col_value, strict=True)
+    opened = [x.index() for x, value in values if x.parent_component() is m.open and value > 0.5]
+    return Choice(np.sort(opened).astype(np.intp), -highs.getInfo().mip_dual_bound)

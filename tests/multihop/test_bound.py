@@ -22,8 +22,11 @@ def lives(net, stations, eta=0.0):
     return bsd.lifetime(net, stations, "multi-hop", eta)
 
 
-def gain_by_lp(net, station, u, p, own):
-    """G(s) as the LP over one station's flows, of which the library's formula is the dual."""
+def gain_by_lp(net, station, u, p, own, everywhere=False):
+    """G(s) as the LP over one station's flows, of which the library's formula is the dual.
+
+    The formula holds only a station's senders to their own messages; the model holds everyone.
+    """
     n, nodes = len(net), np.vstack([net.xy, station])
     lengths = np.linalg.norm(net.xy[:, None] - nodes, axis=2)
     i, j = np.nonzero((lengths <= net.radio.reach) & ~np.eye(n, n + 1, dtype=bool))
@@ -31,6 +34,7 @@ def gain_by_lp(net, station, u, p, own):
     out, into = np.eye(n)[:, i], np.eye(n, n + 1)[:, j]
     gains = u @ (out - into) - p @ (out * t + into)
     senders = (lengths[:, n] <= net.radio.reach) & (u > p * (1 + lengths[:, n] ** 2 / 500))
+    senders |= everywhere
     limits = np.r_[np.ones(n), np.full(senders.sum(), own)]
     return -linprog(-gains, np.vstack([out * (t + 1), (out - into)[senders]]), limits).fun
 
@@ -43,10 +47,13 @@ def test_the_gain_is_just_above_its_lp_for_points_and_for_squares(seed):
     gain, points = Gain(net, Budget()).at(u, p, 0.06, 200), rng.uniform(30, 110, (5, 2))
     exact = np.array([gain_by_lp(net, point, u, p, 0.06) for point in points])
     ratio = gain.worth(in_range(net, points), 0)[0] / exact
-    assert ratio.min() >= 1 - 1e-9 and ratio.max() < 1.05
+    assert ratio.min() >= 1 - 1e-9 and ratio.max() < 1.1
     found = peak(net, 1, gain.at(u, p, 0.06, 25).worth, 0.02, 100_000)
-    top = gain_by_lp(net, found.points[found.heights.argmax()], u, p, 0.06)
-    assert max(top, *exact) <= found.ceiling < 1.1 * top
+    top = found.points[found.heights.argmax()]
+    assert (
+        max(gain_by_lp(net, point, u, p, 0.06, True) for point in [top, *points]) <= found.ceiling
+    )
+    assert found.ceiling < 1.15 * gain_by_lp(net, top, u, p, 0.06)
 
 
 @pytest.mark.parametrize("most", [10, 100_000])

@@ -1,5 +1,7 @@
 from itertools import combinations, combinations_with_replacement
+from threading import Event
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -69,12 +71,33 @@ def test_a_limit_on_nodes_leaves_a_valid_bound():
     assert stopped.bound > finished.bound * (1 + 1e-6)
 
 
+def test_ctrl_c_during_the_integer_program_propagates_and_stops_highs(monkeypatch):
+    run, pressed, ended, statuses = highspy.Highs.run, Event(), Event(), []
+
+    def watched(highs):
+        pressed.wait(30)
+        run(highs)
+        statuses.append(highs.getModelStatus())
+        ended.set()
+
+    class Impatient(Budget):
+        def report(self, status):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(highspy.Highs, "run", watched)
+    net = bsd.random_network(40, 180, 1, connected=True)
+    with pytest.raises(KeyboardInterrupt):
+        choose(sites_model(net, 3, scattered(15, 180), 25_000), Impatient())
+    pressed.set()
+    assert ended.wait(30) and statuses == [highspy.HighsModelStatus.kInterrupt]
+
+
 @pytest.mark.parametrize("eta", [0, 0.1])
 def test_no_time_still_gives_stations_on_sites_and_a_bound(eta):
     net, sites = bsd.random_network(30, 150, 1, connected=True), scattered(5, 150)
     plan = bsd.place(net, 2, "multi-hop", eta=eta, sites=sites, time_limit=1e-6)
     best = max(lives(net, subset, eta) for subset in combinations(sites, 2))
-    assert among(plan.stations, sites) and 0 < plan.lifetime and best <= plan.upper_bound
+    assert among(plan.stations, sites) and plan.lifetime > 0 and best <= plan.upper_bound
 
 
 def test_every_piece_is_reached_if_it_can_be_and_otherwise_the_most_sensors():
