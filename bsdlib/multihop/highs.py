@@ -56,6 +56,11 @@ def certified_routing(
     def late() -> bool:
         return budget.seconds_left == 0 and time.monotonic() > started + GRACE
 
+    def if_stalled() -> Iterator[Guess]:
+        if lower < upper * (1 - 50 * EXACT):  # a near miss is only rounding error
+            yield from _simplex(few, late)
+
+    lower, upper, flows, prices = 0.0, math.inf, np.zeros(len(links.tail)), np.ones(links.n)
     kept = useful(links)
     few = links.only(kept)
     rank, width = narrow_numbering(few, xy)
@@ -74,9 +79,8 @@ def certified_routing(
     elif len(kept) <= SIMPLEX_LINKS:
         guesses = chain(_simplex(few, late), _interior(few, rank, gap, late, budget))
     else:
-        guesses = chain(_interior(few, rank, gap, late, budget), _simplex(few, late))
+        guesses = chain(_interior(few, rank, gap, late, budget), if_stalled())
 
-    lower, upper, flows, prices = 0.0, math.inf, np.zeros(len(links.tail)), np.ones(links.n)
     for some_flows, some_prices in guesses:
         if (found := _checked(few, some_flows, battery))[0] > lower:
             lower, flows[kept] = found
