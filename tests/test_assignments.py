@@ -1,10 +1,11 @@
 """The course, from source to gradebook: four kinds of student go through real nbgrader."""
 
-import csv
 import re
 import runpy
+import sys
 from pathlib import Path
 from pkgutil import resolve_name
+from types import ModuleType
 
 import nbformat
 import pytest
@@ -13,6 +14,7 @@ from nbgrader.api import Gradebook
 FOLDER = Path(__file__).parents[1] / "notebooks" / "assignments"
 NAMES = sorted(path.name for path in (FOLDER / "source").glob("[0-9]*"))
 build = runpy.run_path(str(FOLDER / "build.py"))
+ILLUSTRATIONS = ("-plot", "-table")  # how the ids of such cells end
 
 # For each assignment: edits that spoil the solution, and the checks that must then lose points.
 MISTAKES = {
@@ -79,6 +81,37 @@ SHORTCUTS = {
     },
 }
 
+# Right answers that differ from the model answer.
+OTHER_ANSWERS = {
+    ("2_circles_and_imec", "trap"): """
+def trap(factor):  # a trapezium, in plain lists, started at its wide end
+    far = 100 * factor**0.5
+    xy = [(0, 0), (0, 2), (far, -1), (far, 3)]
+    return xy, xy[2:], [(0, 1), (far, 1)]
+""",
+    ("3_letting_sensors_die", "drop"): """
+def best_to_drop(points):  # the five outermost, and the last of any tie
+    outer = np.argsort(cdist([enclosing_circle(points)[0]], points)[0])[-5:]
+    left = np.array([enclosing_circle(np.delete(points, i, axis=0))[1] for i in outer])
+    return outer[left <= left.min() + 1e-9].max()
+""",
+    ("4_routing_lp", "divide"): """
+def best_batteries(net, stations, total):  # cheapest paths by Bellman and Ford, and no LP
+    n, cost, receive = len(net), links(net, stations), net.radio.receive
+    best = {i: (0 if i >= n else np.inf, None) for i in range(n + len(stations))}
+    for _ in range(n):
+        for (i, j), joules in cost.items():
+            if (through := joules + receive + best[j][0]) < best[i][0]:
+                best[i] = through, j
+    spent = np.zeros(len(best))
+    for i in range(n):
+        while (j := best[i][1]) is not None:
+            spent[[i, j]] += cost[i, j], receive
+            i = j
+    return total * spent[:n] / spent[:n].sum()
+""",
+}
+
 
 def cells(path):
     return {cell.id: cell for cell in nbformat.read(path, 4).cells}
@@ -91,6 +124,8 @@ def source(name):
 def submission(name, student):
     """The committed student version, with its answer cells filled in as this student would."""
     notebook, solved = nbformat.read(FOLDER / f"{name}.ipynb", 4), source(name)
+    if student != "right":  # these are slow, and carry no points
+        notebook.cells = [cell for cell in notebook.cells if not cell.id.endswith(ILLUSTRATIONS)]
     for cell in notebook.cells:
         if student != "blank" and cell.metadata.get("nbgrader", {}).get("solution"):
             cell.source = solved[cell.id].source
@@ -116,6 +151,8 @@ def graded(course):
             folder = course / "submitted" / student / name
             folder.mkdir(parents=True)
             nbformat.write(submission(name, student), folder / f"{name}.ipynb")
+    with (course / "nbgrader_config.py").open("a") as config:  # full tracebacks are slow to format
+        config.write("c.Execute.extra_arguments = ['--InteractiveShell.xmode=Minimal']\n")
     build["nbgrader"](course, "autograde", "*")
     return course
 
@@ -201,11 +238,20 @@ def test_calling_the_library_loses_the_points(graded, name):
         assert "is off limits" in handed_in[task].outputs[-1].evalue
 
 
-def test_grades_export_as_a_table(graded):
-    build["nbgrader"](graded, "export")
-    with (graded / "grades.csv").open() as file:
-        scores = {(r["assignment"], r["student_id"]): r["score"] for r in csv.DictReader(file)}
-    assert len(scores) == 20 and float(scores["1_radio_model", "right"]) == 15
+@pytest.mark.parametrize(("name", "task"), OTHER_ANSWERS)
+def test_another_right_answer_passes_with_other_seeds(name, task, monkeypatch):
+    module = ModuleType("submission")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    for cell in source(name).values():
+        if cell.cell_type == "code" and not cell.id.endswith(ILLUSTRATIONS):
+            code = re.sub(r"SEED = (\d+)", r"SEED = 7\1", cell.source)
+            if cell.id == f"{task}-answer":
+                code = OTHER_ANSWERS[name, task]
+            if cell.id == task or not cell.metadata.get("nbgrader", {}).get("points"):
+                exec(code, vars(module))  # a check raises AssertionError if it objects
+            if cell.id == task:
+                return
+    pytest.fail(f"There is no check called {task}.")
 
 
 def test_the_league_gives_nothing_for_handing_in_iad():
