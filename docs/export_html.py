@@ -28,6 +28,8 @@ STYLE = """
 body.jp-Notebook { max-width: 62em; margin: auto; --jp-content-font-size1: 15px; }
 nav { padding: 0.8em 0; border-bottom: 1px solid #ddd; font-family: var(--jp-ui-font-family); }
 nav a { margin: 0 1em; color: #0072b2; text-decoration: none; }
+.jp-RenderedMarkdown .highlight { margin: 0 0 1em; padding: 0.6em; background: #f5f5f5; }
+.jp-RenderedMarkdown .highlight pre { background: none; }
 .jp-RenderedMarkdown :is(td, th) { text-align: left; }
 .jp-RenderedMarkdown table { margin-left: 0; font-size: inherit; table-layout: auto; }
 """
