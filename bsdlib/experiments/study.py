@@ -32,10 +32,10 @@ class Part(NamedTuple):
     cases: list[dict[str, Any]]
 
 
-def _multi_hop(**values: Iterable[Any]) -> Part:
+def _multi_hop(networks: int, **values: Iterable[Any]) -> Part:
     values["solver"] = ["highs"]
     cases = [dict(zip(values, case, strict=True)) for case in product(*values.values())]
-    return Part(paper.multi_hop_trial, 200, cases)
+    return Part(paper.multi_hop_trial, networks, cases)
 
 
 PARTS = {
@@ -45,13 +45,13 @@ PARTS = {
     "smec_shapes": Part(paper.smec_and_tree, 500, OTHER_SHAPES),
     # All three of IAD's ideas on is IAD itself; all three off is Global.
     "iad": _multi_hop(
-        method=["iad"], start=["imec", "random"], crowdedness=[True, False], paths=[True, False]
+        200, method=["iad"], start=["imec", "random"], crowdedness=[True, False], paths=[True, False]
     ),
-    "kmeans": _multi_hop(method=["kmeans"], start=["imec", "random"]),
-    "stations": _multi_hop(method=["iad"], k=[1, 2, 3, 4, 6, 7, 8, 9, 10]),
-    "iterations": _multi_hop(method=RIVALS, iterations=[100]),
-    "range": _multi_hop(method=RIVALS, range_m=[math.inf]),
-    "shapes": _multi_hop(method=RIVALS, shape=[case["shape"] for case in OTHER_SHAPES]),
+    "kmeans": _multi_hop(200, method=["kmeans"], start=["imec", "random"]),
+    "stations": _multi_hop(200, method=["iad"], k=[1, 2, 3, 4, 6, 7, 8, 9, 10]),
+    "iterations": _multi_hop(100, method=RIVALS, iterations=[100]),
+    "range": _multi_hop(100, method=RIVALS, range_m=[math.inf]),
+    "shapes": _multi_hop(100, method=RIVALS, shape=[case["shape"] for case in OTHER_SHAPES]),
 }
 
 
