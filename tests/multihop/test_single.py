@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import layouts, moved, seeds
+from oracles import brute_radius, layouts, moved, seeds
 
 import bsdlib as bsd
 from bsdlib.budget import Budget
@@ -41,6 +41,16 @@ def test_no_point_of_a_grid_or_near_the_answer_beats_the_bound():
     grid = np.mgrid[10:121:15, 10:121:15].reshape(2, -1).T
     near = found.stations + np.random.default_rng(0).normal(0, 0.5, (40, 2))
     assert max(lives(net, [point]) for point in [*grid, *near]) <= found.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_is_above_the_one_hop_optimum_of_a_tiny_field(seed):
+    # Within 10 m relaying saves next to nothing over sending to the enclosing circle's centre.
+    net = bsd.random_network(5, 10, seed)
+    best = net.radio.rounds(brute_radius(net.xy))
+    found = best_single_station(net, net.xy[:1], Budget())
+    assert 0.999 * best <= lives(net, found.stations) <= 1.01 * best
+    assert found.upper_bound >= best * (1 - 1e-9)
 
 
 @settings(max_examples=8)
