@@ -33,6 +33,10 @@ class Budget:
         if self.unset:
             self.work = work
 
+    def share(self, share: float, reserve: float = 0.0) -> "Budget":
+        """A share of the time that is left beyond `reserve` seconds, with no limit on work."""
+        return Budget(max(share * (self.seconds_left - reserve), 1e-9))
+
     def spend(self, work: float = 1) -> None:
         self.spent += work
 

@@ -66,7 +66,7 @@ def on_sites(
     if reachable < len(net) - tolerated:
         note = f"No choice of sites reaches more than {reachable:,} of the {len(net):,} sensors."
         return Proposal(padded(sites[start], k), 0.0, notes=(note,))
-    bound = placement_bound(net, count, eta, _clock(budget, 0.3), sites)
+    bound = placement_bound(net, count, eta, budget.share(0.3), sites)
     rng = np.random.default_rng(seed)
     chosen, lifetime = _climb(sites, start, score, rng, budget)
     for restart in range(1, 1 if small else STARTS):
@@ -126,15 +126,10 @@ def _best_of_all(sites: Floats, count: int, score: Score, budget: Budget) -> tup
     return best, lifetime
 
 
-def _clock(budget: Budget, share: float) -> Budget:
-    """A share of the time that is left, with no limit on work."""
-    return Budget(max(share * budget.seconds_left, 1e-9))
-
-
 def _snapped(net: Network, count: int, sites: Floats, seed: int, budget: Budget) -> Ints:
     """IAD's stations, each moved to the nearest site that is still free."""
     free, chosen = np.ones(len(sites), dtype=bool), []
-    for station in iad(net, count, seed, budget=_clock(budget, 0.3)):
+    for station in iad(net, count, seed, budget=budget.share(0.3)):
         chosen.append(np.argmin(np.where(free, distances(sites, station), np.inf)))
         free[chosen[-1]] = False
     return np.array(chosen)
