@@ -11,12 +11,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bsdlib import api, compendium
+from bsdlib import api
 from bsdlib.checks import one_of
 from bsdlib.cli import with_flags
 from bsdlib.cli.arguments import RADIO, READING
 from bsdlib.files import atomic
 from bsdlib.geometry import nearest
+from bsdlib.io import compendium
 from bsdlib.io.networks import read_positions
 from bsdlib.io.plans import SUFFIXES, as_json, dumps, write_plan
 from bsdlib.network import Network

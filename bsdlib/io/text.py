@@ -5,6 +5,8 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
+from operator import methodcaller
 
 from bsdlib.checks import TooLarge
 from bsdlib.positions.headings import pairs
@@ -91,7 +93,18 @@ def delimited(content: str, named: Sequence[str]) -> Table:
                 clean = sum(map(is_number, cells)) / max(len(cells), 1) if delimiter in "  ," else 1
                 scores[delimiter] = (*table.fit, table.labelled and table.width > 1, clean)
     best = max(scores, key=scores.__getitem__, default=",")
-    return Table(_rows(lines, best), named=named, delimiter=best)
+    rows: Iterator[Row] = _rows(lines, best)
+    # Below the top of most large files nothing is quoted, and a bare split is twice as fast.
+    below = sum(map(len, top)) + len(top)
+    marks = '"([#' if best == " " else '"'
+    if (
+        best != "  "
+        and '"' not in content[:below]
+        and all(content.find(c, below) < 0 for c in marks)
+    ):
+        split = methodcaller("split", None if best == " " else best)
+        rows = chain(_rows(top, best), enumerate(map(split, lines[len(top) :]), len(top) + 1))
+    return Table(rows, named=named, delimiter=best)
 
 
 def _rows(lines: list[str], delimiter: str, check: bool = True) -> Iterator[Row]:

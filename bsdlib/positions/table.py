@@ -3,7 +3,7 @@
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from itertools import chain, compress, pairwise, zip_longest
+from itertools import chain, compress, islice, pairwise, zip_longest
 from operator import itemgetter
 from typing import Any
 
@@ -87,17 +87,18 @@ class Table:
         """The numbers of the data rows, and their cells in each of `columns`."""
         numbers, picked, take = list[int](), list[Any](), itemgetter(*columns)
         last: deque[Row] = deque(maxlen=5)
-        for row in chain(self._top, self._rest):
+        rows, width = chain(self._top, self._rest), self.width
+        for row in islice(rows, MAX_ROWS):
             number, cells = row
-            first = cells[0] if len(cells) == self.width else None
+            first = cells[0] if len(cells) == width else None
             unusual = first is None or (isinstance(first, str) and first[:1] in "#%/` \t\xa0")
             if unusual and not (cells := self._mended(number, cells)):
                 continue
             numbers.append(number)
             picked.extend(take(cells))
             last.append(row)
-            if number > MAX_ROWS:
-                raise TooLarge(f"There are more than {MAX_ROWS:,} rows, which is the limit.")
+        if next(rows, None):
+            raise TooLarge(f"There are more than {MAX_ROWS:,} rows, which is the limit.")
         for number, cells in reversed(last):
             label = next((cell for cell in map(text, cells) if cell and not is_number(cell)), "")
             if not SUMMARY.fullmatch(label):

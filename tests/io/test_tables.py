@@ -221,6 +221,15 @@ def test_rows_far_below_the_sample_get_the_same_care(read):
         assert len(read(f"id,x,y\n{rows}# end\n5000,,6\n")) == 5000
 
 
+@pytest.mark.parametrize("delimiter", [",", ", ", ";", "\t", " "])
+@pytest.mark.parametrize("last", ["far", '"far"'])
+def test_a_long_file_is_read_to_its_end(read, delimiter, last):
+    rows = [["id", "x", "y"], *([f"n{i}", f"{i}.5", "7"] for i in range(4500)), [last, "1", "2"]]
+    net = read("".join(delimiter.join(row) + "\n" for row in rows))
+    assert net.xy[:, 0].tolist() == [*np.arange(4500) + 0.5, 1]
+    assert net.ids[-2:] == ("n4499", "far")
+
+
 def test_limits(read, monkeypatch):
     with pytest.raises(TooLarge, match="line is longer"):
         read("1," * 600_000)

@@ -10,7 +10,7 @@ FOLDERS = ("notebooks", "data", "docs", "figures")
 
 def source() -> Path:
     """Where the folders are: inside the package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / "bundled" if (package / "bundled").is_dir() else package.parent
 
 
