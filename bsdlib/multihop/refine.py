@@ -14,7 +14,8 @@ from bsdlib.multihop.sites import on_sites
 from bsdlib.network import Network
 from bsdlib.plan import OPTIMALITY_GAP, Proposal
 
-OPERATIONS = 1e11  # the default search, for 500 sensors; it grows with the square root of N
+OPERATIONS = 1.6e11  # the default search, for 500 sensors; it grows with the square root of N
+PAPER_CROWDEDNESS = 21
 LARGEST_TRIAL = 1e12  # operations; a trial that costs more is out of the question
 SPEED = 1e10  # operations a second, used only to share out a time limit
 
@@ -40,14 +41,17 @@ def refine(
     bound = math.inf if branch else placement_bound(net, k, eta, _clock(budget, 0.3))
 
     search = Search(net, start, eta, routing != "optimal", seed, budget)
-    affordable = OPERATIONS * math.sqrt(len(net) / 500) / search.operations
-    trials = min(affordable, (k + 1) * (25 + len(net) / 20) * (4 if search.simulated else 1))
+    # In a crowd, the bound and every trial cost more than their operations suggest.
+    crowding = min(max(net.crowdedness.mean() / PAPER_CROWDEDNESS, 1), 2)
+    allowance = OPERATIONS * math.sqrt(len(net) / 500) / crowding if budget.unset else math.inf
+    plenty = (k + 1) * (25 + len(net) / 20) * (4 if search.simulated else 1)
+    trials = min(plenty, allowance / search.per_trial)
     if not branch:
         budget.default_to(int(trials))
     work = min(trials / 2, budget.work / 2) if branch else budget.work
-    reserve = 3 * search.operations / SPEED  # the final evaluation needs time too
+    reserve = 3 * search.per_trial / SPEED  # the final evaluation needs time too
     notes: tuple[str, ...] = ()
-    if search.operations > LARGEST_TRIAL or (budget.unset and trials < 3):
+    if search.per_trial > LARGEST_TRIAL or trials < 3:
         notes = ("The network is too large for the default search, so these are IAD's stations.",)
     elif budget.seconds_left > reserve:
         search.budget = _clock(budget, 0.5 if branch else 1, reserve)
@@ -57,7 +61,7 @@ def refine(
             budget.report(f"{budget.spent:,.0f} tried; the best lives {search.to_beat:,.1f}{most}")
             if search.best.lifetime >= bound * (1 - OPTIMALITY_GAP):
                 return Proposal(search.best.stations, bound)
-            if budget.spent >= work or search.budget.exhausted:
+            if budget.spent >= work or search.effort >= allowance or search.budget.exhausted:
                 break
     if branch:
         return best_single_station(net, search.best.stations, budget)

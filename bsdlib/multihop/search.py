@@ -44,14 +44,15 @@ class Search:
         self.rng, self.guide = np.random.default_rng(seed), Guide(net, start)
         self.best, self.to_beat = Trial("start", start, 0.0, True), 0.0
         self.needy: Floats = np.ones(len(net))  # what each sensor would gain from a station nearby
-        links = links_of(net, start)
+        # Effort is counted in rough operations, so that a default budget never reads the clock.
+        links, self.effort, self._per_move = links_of(net, start), 0.0, 1e7 + 3e4 * len(net)
         if simulated:
-            self.operations = (self.tolerated + 2) * (8e6 + 600.0 * len(links.tail))
+            self._per_step, steps = 8e6 + 600.0 * len(links.tail), self.tolerated + 2
         else:
             links = links.only(useful(links))
             self.rank, width = narrow_numbering(links, net.xy)
-            self.operations = 13 * (step_cost(len(net), width) + 4e6 + 2000 * len(links.tail))
-        self.operations += self.k * (1e7 + 2e4 * len(net))  # a trial's cost, proposals included
+            self._per_step, steps = step_cost(len(net), width) + 4e6 + 2000 * len(links.tail), 13
+        self.per_trial = steps * self._per_step + self.k * self._per_move
 
     def trials(self) -> Iterator[Trial]:
         """Restart now and then; in between, carry one station far, or nudge it."""
@@ -86,13 +87,15 @@ class Search:
         net, needy, lesson, lower, upper = self.net, self.needy, None, 0.0, 0.0
         if self.simulated:
             lost_at = death_times(net, stations, self.tolerated)
+            self.effort += (self.tolerated + 2) * self._per_step
             lower = upper = float(np.sort(lost_at)[self.tolerated])
-            needy = (lost_at <= lower) + 0.01
+            needy = np.where(lost_at <= lower, 1.01, 0.01)
         elif not lost_sensors(net, stations):
             links, rounds = links_of(net, stations), net.radio.rounds(0.0)
             upper = rounds
             prices: Floats = np.full(len(net), 1 / len(net))
             for step in interior_steps(links.only(useful(links)), self.rank):
+                self.effort += self._per_step
                 lower, upper = rounds / step.load, rounds / max(step.least_load, 1)
                 prices, gap = step.prices, FINE if upper > self.to_beat else ROUGH
                 if upper < floor or lower >= upper * (1 - gap) or not self.budget.seconds_left:
@@ -206,6 +209,7 @@ class Search:
     def _shortlist(self, stations: Floats, j: int, points: Floats) -> tuple[Floats, Floats, Floats]:
         """The distances to the other stations, the best points by the profile, and their gains."""
         net, others = self.net, self._others(stations, j)
+        self.effort += self._per_move
         points = np.vstack([stations[j], points])
         apart = cdist(points, net.xy)
         worth = self.guide.profile(np.minimum(apart, others)).sum(axis=1)
