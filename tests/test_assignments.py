@@ -247,8 +247,7 @@ def test_another_right_answer_passes_with_other_seeds(name, task, monkeypatch):
             code = re.sub(r"SEED = (\d+)", r"SEED = 7\1", cell.source)
             if cell.id == f"{task}-answer":
                 code = OTHER_ANSWERS[name, task]
-            if cell.id == task or not cell.metadata.get("nbgrader", {}).get("points"):
-                exec(code, vars(module))  # a check raises AssertionError if it objects
+            exec(code, vars(module))  # a check raises AssertionError if it objects
             if cell.id == task:
                 return
     pytest.fail(f"There is no check called {task}.")
