@@ -90,9 +90,11 @@ def _warm_up(search: Search) -> None:
     """
     count, n = 200 + 15 * search.k, len(search.points)
     while count < min(n / 2, 3000) and not search.proven and (n > 20_000 or search.tolerated > 30):
-        points = search.points[spread(search, count)[0]]
-        recentre(search.points, search.nearest(search.points, points)[1], points)
-        lengths, clusters = search.nearest(search.points, points)
+        # With no deaths the weights do not matter and no bound is taken, so a sample will do.
+        sample = search if search.tolerated else replace(search, points=search.points[:20_000])
+        points = sample.points[spread(sample, count)[0]]
+        recentre(sample.points, search.nearest(sample.points, points)[1], points)
+        lengths, clusters = search.nearest(sample.points, points)
         kept, weights = np.unique(clusters, return_counts=True)
         moved = float(lengths.max())  # nothing, if the sensors share a few positions
         precision, rounds = (0.02, 1) if moved else (search.precision, MOST_ROUNDS)
@@ -103,7 +105,7 @@ def _warm_up(search: Search) -> None:
         finally:
             if search.tolerated:
                 search.refute(sketch.low - moved, np.arange(0))
-            if sketch.high + moved < search.high:
+            if search.tolerated and sketch.high + moved < search.high:
                 search.high, search.best = sketch.high + moved, sketch.best
         search.polish(sketch.best, 5)
         count *= 3 if search.tolerated > 30 else n

@@ -70,7 +70,9 @@ class Search:
             raise Stopped
         self.steps += steps
         self.budget.spend(steps / UNIT)
-        self.budget.report(f"the best radius is between {self.low:,.2f} and {self.high:,.2f} m")
+        known = self.high < math.inf and self.precision < 1e-3  # a rough sketch's radii mislead
+        radii = f"the best radius is between {self.low:,.2f} and {self.high:,.2f} m"
+        self.budget.report(radii if known else "looking for a good start")
 
     def slices(self, count: int, steps_each: float) -> Iterator[slice]:
         """Cut a loop over `count` things into pieces short enough for compiled code."""
