@@ -1,0 +1,42 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import brute_optimum, layouts
+
+import bsdlib as bsd
+
+PAIRS = bsd.Network([(0, 0), (20, 0), (300, 0), (320, 0), (0, 300), (20, 300)])
+
+
+@settings(max_examples=20)
+@given(layouts(most=7), st.floats(1000, 24_000))
+def test_the_count_is_the_least_that_brute_force_finds(xy, rounds):
+    net = bsd.Network(xy)
+    least = next(k for k in range(1, 8) if net.radio.rounds(brute_optimum(xy, k)) >= rounds)
+    sizing = bsd.stations_needed(net, rounds)
+    assert (sizing.k, sizing.proven) == (least, True)
+    assert sizing.curve.lifetime.is_monotonic_increasing
+
+
+def test_a_heuristic_proves_nothing():
+    sizing = bsd.stations_needed(PAIRS, 20_000, method="imec")
+    assert sizing.plan.lifetime >= 20_000
+    assert not sizing.proven
+    assert "not proven" in repr(sizing)
+
+
+def test_each_island_needs_a_multi_hop_station():
+    sizing = bsd.stations_needed(PAIRS, 100, "multi-hop")
+    assert (sizing.k, sizing.proven) == (3, True)
+    assert sizing.plot().get_xlabel() == "Stations, K"
+
+
+@pytest.mark.parametrize(("sites", "limit"), [(None, "25,000.0"), (PAIRS.xy[::2], "13,888.9")])
+def test_a_target_that_no_count_reaches(sites, limit):
+    sizing = bsd.stations_needed(PAIRS, 25_001, sites=sites)
+    assert (sizing.k, sizing.plan, sizing.proven) == (None, None, True)
+    assert limit in repr(sizing)
+
+
+def test_the_very_limit_is_reached():
+    assert bsd.stations_needed(PAIRS, 25_000).k == 6
