@@ -7,16 +7,12 @@ two name CSV files of x and y, relative to the folder.
 """
 
 import argparse
-import resource
-import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import in_new_process, peak_megabytes, pool, timed
 
 import bsdlib as bsd
 from bsdlib.multihop.highs import certified_routing
@@ -25,15 +21,6 @@ from bsdlib.multihop.links import links_of
 from bsdlib.multihop.routing import dual_bound
 
 FIRST_SEED = 70_000  # the search was tuned on other seeds
-
-
-def timed(function, *args, **kwargs):
-    started = time.perf_counter()
-    return function(*args, **kwargs), time.perf_counter() - started
-
-
-def pool(workers):
-    return ProcessPoolExecutor(workers, get_context("spawn"))
 
 
 def bracket(net, stations, tolerance):
@@ -71,14 +58,12 @@ def speed(options):
 def large_case(k):
     net = bsd.random_network(5000, 500 * 10**0.5, FIRST_SEED, connected=True)
     (lower, upper), seconds = timed(bracket, net, iad(net, k), None)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return 1 - lower / upper, seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return 1 - lower / upper, seconds, peak_megabytes()
 
 
 def large(options):
     for k in (5, 50):
-        with pool(1) as fresh:  # a process of its own, so that the peak memory is this case's
-            gap, seconds, megabytes = fresh.submit(large_case, k).result()
+        gap, seconds, megabytes = in_new_process(large_case, k)
         yield (
             f"Evaluator, N=5,000, K={k}",
             "within 1% in 10 s and 1 GB",

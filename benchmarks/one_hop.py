@@ -7,28 +7,25 @@ tsplib/pr439.tsp and tsplib/rat575.tsp. --folder holds any files that `read_netw
 """
 
 import argparse
-import multiprocessing
 import os
-import resource
 import signal
 import sys
 import tempfile
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 
+import measure
 import pandas as pd
+from measure import in_new_process, peak_megabytes
 
 import bsdlib as bsd
 from bsdlib.checks import TooLarge
 
 
 def timed(net, k, method="exact", **options):
-    started = time.perf_counter()
-    plan = bsd.place(net, k, method=method, progress=False, **options)
-    return plan, time.perf_counter() - started
+    return measure.timed(bsd.place, net, k, method=method, progress=False, **options)
 
 
 def radius(plan):
@@ -62,11 +59,6 @@ def against_drezner(plan, seconds, limit=3):
     return f"{slower / seconds:,.1f}" if other.optimal else f"over {limit} s"
 
 
-def in_new_process(function):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function).result()
-
-
 def warm_up():
     net = bsd.random_network(40)
     return sum(timed(net, 4, eta=0.05, engine=engine)[1] for engine in ("branch", "cover"))
@@ -81,8 +73,7 @@ def compile_afresh():
 def million():
     warm_up()
     plan, seconds = timed(bsd.random_network(1_000_000), 6, time_limit=9)
-    unit = 1 if sys.platform == "darwin" else 1024
-    return gap(plan), plan.gap, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    return gap(plan), plan.gap, seconds, peak_megabytes()
 
 
 def delay_after_ctrl_c(net, k, **options):
@@ -124,8 +115,8 @@ def limits(_):
     row("First call, compiling both engines", f"{seconds:.1f} s", verdict("20 s", seconds <= 20))
     row("First call of later processes", f"{in_new_process(warm_up):.1f} s", "")
     shown, share, seconds, peak = in_new_process(million)
-    met = share <= 0.01 and seconds <= 10 and peak <= 1e9
-    result = f"{shown}, {seconds:.1f} s, {peak / 1e6:.0f} MB"
+    met = share <= 0.01 and seconds <= 10 and peak <= 1000
+    result = f"{shown}, {seconds:.1f} s, {peak:.0f} MB"
     row("N=1,000,000, K=6", result, verdict("within 1%, 10 s, 1 GB", met))
     net = bsd.random_network(1000)
     plan, seconds = timed(net, 50, "auto")

@@ -7,7 +7,6 @@ import argparse
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -15,18 +14,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import timed
 from scipy.spatial.distance import pdist
 
 from bsdlib import read_network
 
 
 def best_of(repeats: int, action: Callable[[], object]) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(timed(action)[1] for _ in range(repeats))
 
 
 def verdict(seconds: float, target: float) -> str:
@@ -63,11 +58,11 @@ def rows(count: int) -> None:
 
 
 def help_time() -> None:
-    def timed(*command: object) -> float:
+    def seconds(*command: object) -> float:
         return best_of(5, partial(subprocess.check_output, command))
 
-    ours = timed(Path(sys.executable).with_name("bsdlib"), "--help")
-    plain = timed(sys.executable, "-c", "pass")
+    ours = seconds(Path(sys.executable).with_name("bsdlib"), "--help")
+    plain = seconds(sys.executable, "-c", "pass")
     print("| Command | Time | Python alone | Ratio | Target |\n|---|--:|--:|--:|---|")
     cells = f"{ours:.3f} s | {plain:.3f} s | {ours / plain:.1f} | {verdict(ours, 0.5)}"
     print(f"| `bsdlib --help` | {cells} |")

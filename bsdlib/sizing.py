@@ -54,11 +54,12 @@ class Sizing:
         return pd.DataFrame(rows, columns=["k", "lifetime", "upper_bound"])
 
     def __repr__(self) -> str:
-        target = f"{self.rounds:,.10g} rounds"
+        target = f"{self.rounds:,.10g} round{'' if self.rounds == 1 else 's'}"
         if self.plan:
             proof = f"not proven least, but at least {self.too_few + 1} are needed"
             verdict = "proven least" if self.proven else proof
-            return f"{target} take {counted(self.plan.k, 'station')} ({verdict})."
+            verb = "takes" if self.rounds == 1 else "take"
+            return f"{target} {verb} {counted(self.plan.k, 'station')} ({verdict})."
         if self.proven:
             return f"No number of stations reaches {target}: the limit is {self.ceiling:,.1f}."
         return f"No count that was tried reaches {target}; that none can is not proven."

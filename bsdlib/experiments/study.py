@@ -45,7 +45,11 @@ PARTS = {
     "smec_shapes": Part(paper.smec_and_tree, 500, OTHER_SHAPES),
     # All three of IAD's ideas on is IAD itself; all three off is Global.
     "iad": _multi_hop(
-        200, method=["iad"], start=["imec", "random"], crowdedness=[True, False], paths=[True, False]
+        200,
+        method=["iad"],
+        start=["imec", "random"],
+        crowdedness=[True, False],
+        paths=[True, False],
     ),
     "kmeans": _multi_hop(200, method=["kmeans"], start=["imec", "random"]),
     "stations": _multi_hop(200, method=["iad"], k=[1, 2, 3, 4, 6, 7, 8, 9, 10]),

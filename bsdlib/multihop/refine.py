@@ -33,12 +33,12 @@ def refine(
     budget = budget or Budget()
     if sites is not None:
         return on_sites(net, k, sites, eta, routing, seed, budget)
-    start = _start(net, k, eta, seed, _clock(budget, 0.5))
+    start = _start(net, k, eta, seed, budget.share(0.5))
     branch = k == 1 and routing == "optimal"  # one station is finished by branch and bound
     if lost_sensors(net, start) > net.tolerated(eta):
         note = "No way was found to reach enough of the network's pieces: add stations or range."
         return Proposal(start, placement_bound(net, k, eta, budget), notes=(note,))
-    bound = math.inf if branch else placement_bound(net, k, eta, _clock(budget, 0.3))
+    bound = math.inf if branch else placement_bound(net, k, eta, budget.share(0.3))
 
     search = Search(net, start, eta, routing != "optimal", seed, budget)
     # In a crowd, the bound and every trial cost more than their operations suggest.
@@ -54,7 +54,7 @@ def refine(
     if search.per_trial > LARGEST_TRIAL or trials < 3:
         notes = ("The network is too large for the default search, so these are IAD's stations.",)
     elif budget.seconds_left > reserve:
-        search.budget = _clock(budget, 0.5 if branch else 1, reserve)
+        search.budget = budget.share(0.5 if branch else 1, reserve)
         for _ in search.trials():
             budget.spend()
             most = "" if branch else f", and no placement exceeds {bound:,.1f}"
@@ -82,8 +82,3 @@ def _start(net: Network, k: int, eta: float, seed: int, budget: Budget) -> Float
     """IAD's stations, unless they leave too much of the network cut off."""
     stations = iad(net, k, seed, budget=budget)
     return reaching(net, stations) if lost_sensors(net, stations) > net.tolerated(eta) else stations
-
-
-def _clock(budget: Budget, share: float, reserve: float = 0.0) -> Budget:
-    """A budget with a share of the time that is left, and no limit on work."""
-    return Budget(max(share * (budget.seconds_left - reserve), 1e-9))

@@ -29,6 +29,9 @@ class _Stopped(Exception):
 def drezner(net: Network, k: int, eta: float = 0.0, budget: Budget | None = None) -> Proposal:
     """The optimal stations, found afresh for every choice of the n* sensors to give up."""
     n, tolerated, budget = len(net), net.tolerated(eta), budget or Budget()
+    if k == 1 and not tolerated:  # one circle, at any size
+        centre, radius = enclosing_circle(net.xy)
+        return Proposal(centre[None], net.radio.rounds(radius))
     _refuse_if_large(n, k, tolerated)
     xy = net.xy - net.xy[0]
     radii = candidate_radii(xy)

@@ -43,7 +43,7 @@ def plot_curves(
 
 @styled
 def plot_survivors(
-    deaths: Mapping[str, Floats], marks: Mapping[str, float] | None = None, ax: Axes | None = None
+    deaths: Mapping[str, Floats], until: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """How many sensors are still working at each round, from each one's time of death."""
     times = np.unique(np.concatenate([[0], *deaths.values()]))
@@ -51,10 +51,10 @@ def plot_survivors(
         plain(name): len(lost) - np.searchsorted(np.sort(lost), times, side="right")
         for name, lost in deaths.items()
     }
-    ax = plot_curves(times, alive, "Time (rounds)", "Sensors still working", marks=marks, ax=ax)
+    ax = plot_curves(times, alive, "Time (rounds)", "Sensors still working", ax=ax)
     for line in ax.lines:
         line.set_drawstyle("steps-post")
-    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.set(xlim=(0, until), ylim=(0, None))
     return ax
 
 

@@ -21,6 +21,7 @@ from bsdlib.plots.style import (
     RED,
     axes_or_new,
     legend_below,
+    method_style,
     plain,
     styled,
 )
@@ -117,7 +118,7 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
         plan.stations,
         nearest(net.xy, plan.stations)[1],
         circles=[Circle(station, radius) for station in plan.stations] if drawable else [],
-        title=f"{plain(plan.method)}: {plan.lifetime:,.0f} rounds{proof}",
+        title=f"{method_style(plan.method)['label']}: {plan.lifetime:,.0f} rounds{proof}",
         ax=ax,
     )
     cut_off = set(plan.unreachable)
