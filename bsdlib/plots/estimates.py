@@ -42,7 +42,7 @@ def plot_ratios(
     ax.bar(edges[:-1], counts, width, align="edge", color=colour, edgecolor="white", lw=0.6)
     at = (
         1 if (ratios[~tied] < 1).any() else 1 - 0.25 * width
-    )  # clear of the first bin, if it can be
+    )  # clear of the bins, if it can be
     ax.bar(at, tied.sum(), 0.4 * width, fc="white", ec=INK, hatch="////", lw=0.8, label="Ratio = 1")
     ax.set(xlabel=xlabel, ylabel="Networks", title=title)
     return ax
