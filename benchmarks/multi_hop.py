@@ -75,7 +75,8 @@ def large(options):
 def field_case(shape, seed):
     net = bsd.random_network(500, seed=seed, shape=shape, connected=True)
     plan, seconds = timed(bsd.place, net, 5, "multi-hop", seed=seed, progress=False)
-    runs = [bsd.place(net, 5, "multi-hop", "iad", seed=seed + i).lifetime for i in range(10)]
+    rival = partial(bsd.place, net, 5, "multi-hop", "iad", progress=False)
+    runs = [rival(seed=seed + i).lifetime for i in range(10)]
     return plan.lifetime, plan.upper_bound, seconds, runs[0], max(runs)
 
 
@@ -132,6 +133,7 @@ def main():
     parser.add_argument("--fields", type=int, default=20, help="at most this many in each part")
     parser.add_argument("--workers", type=int, default=2, help="processes for the fields")
     options = parser.parse_args()
+    bsd.place(bsd.random_network(100, 220), 2, "multi-hop", work=1, progress=False)  # compiles
     print("| Case | Target | Measured | |\n|---|---|---|---|")
     for part in options.only:
         for case, target, measured, met in PARTS[part](options):

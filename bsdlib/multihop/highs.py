@@ -28,6 +28,7 @@ from bsdlib.multihop.routing import Routing, dual_bound, no_routing
 from bsdlib.multihop.simulate import messages_sent
 
 EXACT = 1e-9  # the relative distance between the two bounds that counts as none
+ROUNDING = 1e-7  # as close as the interior-point method can be relied on to bring them
 LOOSE = 0.01  # the tolerance chosen for large networks
 GRACE = 1.0  # seconds allowed however late it is, since a plan needs some lifetime
 SIMPLEX_LINKS = 600
@@ -57,7 +58,7 @@ def certified_routing(
         return budget.seconds_left == 0 and time.monotonic() > started + GRACE
 
     def if_stalled() -> Iterator[Guess]:
-        if lower < upper * (1 - 50 * EXACT):  # a near miss is only rounding error
+        if lower < upper * (1 - ROUNDING):
             yield from _simplex(few, late)
 
     lower, upper, flows, prices = 0.0, math.inf, np.zeros(len(links.tail)), np.ones(links.n)
@@ -113,7 +114,7 @@ def _interior(
     """The interior-point steps that are worth checking."""
     for number, step in enumerate(interior_steps(links, rank), 1):
         budget.report(f"step {number} of the lifetime LP")
-        if step.least_load >= step.load * (1 - 3 * gap) or late():
+        if step.least_load >= step.load * (1 - 3 * max(gap, ROUNDING)) or late():
             yield step.flows, step.prices
 
 

@@ -13,6 +13,7 @@ from bsdlib.budget import Budget
 from bsdlib.checks import TooLarge
 from bsdlib.multihop import highs
 from bsdlib.multihop.highs import certified_routing
+from bsdlib.multihop.iad import iad
 from bsdlib.multihop.interior import interior_steps, narrow_numbering
 from bsdlib.multihop.links import links_of
 from bsdlib.multihop.routing import dual_bound
@@ -139,3 +140,10 @@ def test_out_of_time_the_bounds_still_hold(optimum, monkeypatch):
 def test_a_sensor_that_is_cut_off_ends_the_network_at_once():
     plan = bsd.evaluate(bsd.Network([(0, 0), (500, 0)]), [(0, 10)], "multi-hop")
     assert (plan.lifetime, plan.unreachable) == (0, (1,))
+
+
+def test_an_answer_short_only_by_rounding_is_not_solved_again(monkeypatch):
+    net = bsd.random_network(500, seed=537, shape="clustered", connected=True)
+    monkeypatch.delattr(highs, "_simplex")
+    lower, upper = bracket(certified_routing(links_of(net, iad(net, 5, 537)), 2.0, xy=net.xy))
+    assert lower == pytest.approx(upper, rel=1e-7)
