@@ -28,6 +28,13 @@ def verdict(seconds: float, target: float) -> str:
     return f"{target:g} s, {'met' if seconds <= target else 'missed'}"
 
 
+def features(degrees: pd.DataFrame) -> pd.DataFrame:
+    points = degrees[["lon", "lat"]].to_numpy().tolist()
+    geometry = [{"type": "Point", "coordinates": point} for point in points]
+    properties = [{"id": name} for name in degrees["id"]]
+    return pd.DataFrame({"type": "Feature", "geometry": geometry, "properties": properties})
+
+
 def rows(count: int) -> None:
     x, y = np.random.default_rng(0).uniform(0, 30_000, (2, count)).round(2)
     ids = [f"n{i}" for i in range(count)]
@@ -39,6 +46,7 @@ def rows(count: int) -> None:
         "Text, spaces": (metres, {"sep": " "}),
         "CSV, degrees": (degrees, {}),
         "JSON records": (metres, None),
+        "GeoJSON (pandas only parses it)": (features(degrees), None),
     }
     print(f"| {count:,} rows | `read_network` | pandas, told the layout | Ratio | Target |")
     print("|---|--:|--:|--:|---|")

@@ -21,7 +21,7 @@ LAYERS = [
     {"onehop"},
     {"multihop"},
     {"api"},
-    {"sizing", "compendium", "experiments"},
+    {"sizing", "experiments"},
     {"plots"},
     {"io", "explorer"},
     {"cli", "__main__", "__init__"},

@@ -40,9 +40,7 @@ def plot_ratios(
     first, last = math.floor((ratios.min() - 1) / width), math.ceil((ratios.max() - 1) / width)
     counts, edges = np.histogram(ratios[~tied], 1 + width * np.arange(first, last + 2))
     ax.bar(edges[:-1], counts, width, align="edge", color=colour, edgecolor="white", lw=0.6)
-    at = (
-        1 if (ratios[~tied] < 1).any() else 1 - 0.25 * width
-    )  # clear of the bins, if it can be
+    at = 1 if (ratios[~tied] < 1).any() else 1 - 0.25 * width  # clear of the bins, if it can be
     ax.bar(at, tied.sum(), 0.4 * width, fc="white", ec=INK, hatch="////", lw=0.8, label="Ratio = 1")
     ax.set(xlabel=xlabel, ylabel="Networks", title=title)
     return ax
