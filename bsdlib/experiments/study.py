@@ -53,9 +53,9 @@ PARTS = {
     ),
     "kmeans": _multi_hop(200, method=["kmeans"], start=["imec", "random"]),
     "stations": _multi_hop(200, method=["iad"], k=[1, 2, 3, 4, 6, 7, 8, 9, 10]),
-    "iterations": _multi_hop(100, method=RIVALS, iterations=[100]),
-    "range": _multi_hop(100, method=RIVALS, range_m=[math.inf]),
-    "shapes": _multi_hop(100, method=RIVALS, shape=[case["shape"] for case in OTHER_SHAPES]),
+    "iterations": _multi_hop(200, method=RIVALS, iterations=[100]),
+    "range": _multi_hop(200, method=RIVALS, range_m=[math.inf]),
+    "shapes": _multi_hop(200, method=RIVALS, shape=[case["shape"] for case in OTHER_SHAPES]),
 }
 
 
