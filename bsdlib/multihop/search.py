@@ -50,7 +50,7 @@ class Search:
             self._per_step, steps = 8e6 + 600.0 * len(links.tail), self.tolerated + 2
         else:
             links = links.only(useful(links))
-            self.rank, width = narrow_numbering(links, net.xy)
+            _, width = narrow_numbering(links, net.xy)
             self._per_step, steps = step_cost(len(net), width) + 4e6 + 2000 * len(links.tail), 13
         self.per_trial = steps * self._per_step + self.k * self._per_move
 
@@ -94,7 +94,8 @@ class Search:
             links, rounds = links_of(net, stations), net.radio.rounds(0.0)
             upper = rounds
             prices: Floats = np.full(len(net), 1 / len(net))
-            for step in interior_steps(links.only(useful(links)), self.rank):
+            few = links.only(useful(links))  # they differ with the stations, and so must the band
+            for step in interior_steps(few, narrow_numbering(few, net.xy)[0]):
                 self.effort += self._per_step
                 lower, upper = rounds / step.load, rounds / max(step.least_load, 1)
                 prices, gap = step.prices, FINE if upper > self.to_beat else ROUGH

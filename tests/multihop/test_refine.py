@@ -11,6 +11,7 @@ import bsdlib as bsd
 from bsdlib.budget import Budget
 from bsdlib.geometry import nearest
 from bsdlib.multihop import refine as module
+from bsdlib.multihop import search
 from bsdlib.multihop.guide import Guide
 from bsdlib.multihop.highs import certified_routing
 from bsdlib.multihop.links import links_of
@@ -125,3 +126,18 @@ def test_a_long_search_reports_progress(monkeypatch, capsys, loose_bound):
 def test_sites_are_respected():
     plan = place(FIELD, 2, sites=FIELD.xy[:6] + 1, work=5)
     assert nearest(plan.stations, FIELD.xy[:6] + 1)[0].max() == 0
+
+
+def test_every_trial_gets_a_narrow_band(monkeypatch):
+    """A numbering that suits the start's links can be five times too wide for another's."""
+    widths, solve = [], search.interior_steps
+
+    def measured(links, rank):
+        relays = links.only(links.head < links.n)
+        widths.append(np.abs(rank[relays.tail] - rank[relays.head]).max())
+        return solve(links, rank)
+
+    monkeypatch.setattr(search, "interior_steps", measured)
+    net = bsd.random_network(500, seed=0, shape="clustered", connected=True)
+    list(islice(refine_steps(net, 5), 8))
+    assert max(widths) < 1.5 * widths[0]
