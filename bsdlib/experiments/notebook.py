@@ -85,6 +85,7 @@ class Run:
             parameters=given | {"output_dir": str(self.output)},
             progress_bar=False,
             stderr_file=sys.stderr,  # passes its progress bars on
+            extra_arguments=["--log-level=ERROR"],  # or each kernel's start-up log lands here too
         )
 
     def show(self, name: str) -> None:

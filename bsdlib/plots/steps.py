@@ -49,5 +49,6 @@ def plot_descent(net: Network, weights: Floats, path: Floats, ax: Axes | None = 
 
 
 def _maps(count: int) -> tuple[Figure, list[Axes]]:
-    side = min(3.7, 10 / count)
-    return panels(count, size=(side, side + 0.4), sharex=True, sharey=True)
+    columns, rows = (2, 2) if count == 4 else (count, 1)
+    side = min(3.7, 10 / columns)
+    return panels(columns, rows, size=(side, side + 0.4), sharex=True, sharey=True)
