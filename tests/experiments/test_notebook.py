@@ -39,7 +39,7 @@ def test_a_mistyped_parameter_stops_the_notebook(tmp_path):
         )
 
 
-def test_a_second_run_writes_the_same_files(tmp_path):
+def test_a_second_run_writes_the_same_table(tmp_path):
     written = []
     for n_jobs in (1, 2):
         run = Run(seed=4, quick=True, n_jobs=n_jobs, output_dir=tmp_path / str(n_jobs))
