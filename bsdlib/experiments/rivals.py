@@ -1,4 +1,4 @@
-"""Two general-purpose ways to spend LPs on a multi-hop placement, as baselines for our search."""
+"""Three general-purpose ways to spend LPs on a multi-hop placement, as baselines for our search."""
 
 import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution
@@ -76,3 +76,19 @@ def evolution(net: Network, k: int, lps: int, seed: int = 0) -> Floats:
         callback=note_the_worst,
     )
     return found.x.reshape(k, 2)
+
+
+def climb(net: Network, k: int, lps: int, seed: int = 0) -> Floats:
+    """Chapter 9's hill climb from IAD's answer: move one station at random, and keep any gain."""
+    rng = np.random.default_rng(seed)
+    referee = Referee(net, k)
+    best = iad(net, k, seed)
+    referee.floor = referee.lifetime(best)
+    for _ in range(lps - 1):
+        moved = best.copy()
+        metres = net.radio.range ** rng.random()
+        moved[rng.integers(k)] += rng.normal(0, metres, 2)
+        rounds = referee.lifetime(moved)
+        if rounds > referee.floor:
+            best, referee.floor = moved, rounds
+    return best
