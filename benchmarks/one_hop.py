@@ -24,8 +24,8 @@ import pandas as pd
 from measure import heading, in_new_process, peak_megabytes, row
 
 import bsdlib as bsd
-from bsdlib.checks import TooLarge
 from bsdlib.fields import SHAPES
+from bsdlib.support.checks import TooLarge
 
 YEAR = 365.25 * 24  # rounds of an hour, as the LoRa radio's are
 

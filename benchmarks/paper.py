@@ -13,9 +13,9 @@ import pandas as pd
 from measure import in_new_process, peak_megabytes, timed
 
 import bsdlib as bsd
-from bsdlib.checks import TooLarge
 from bsdlib.multihop.iad import iad
 from bsdlib.onehop.imec import imec
+from bsdlib.support.checks import TooLarge
 
 
 def glpk_errors(folder):

@@ -9,7 +9,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bsdlib.moves import Forwarder
+from bsdlib.support.moves import Forwarder
 
 if TYPE_CHECKING:
     from bsdlib.api import evaluate, lifetime, place

@@ -1,24 +1,27 @@
 """`place`, `evaluate` and `lifetime`: a method proposes stations, and an evaluator judges them."""
 
 import math
+import warnings
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from bsdlib.advice import advice
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, fraction, whole_number
-from bsdlib.evaluators import Evaluator
-from bsdlib.methods import METHODS, Method, name_of, propose
+from bsdlib.costs import Places, distinct
+from bsdlib.evaluation.advice import advice
+from bsdlib.evaluation.evaluator import Evaluator
+from bsdlib.methods import METHODS, Method, load, name_of, propose
 from bsdlib.network import Network
-from bsdlib.plan import Outcome, Plan, Proposal
+from bsdlib.plan import Plan
+from bsdlib.problem import OPTIMALITY_GAP, Outcome, Problem, Proposal
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import fraction, positive, whole_number
+from bsdlib.support.wording import counted, listed
 
 __all__ = ["METHODS", "Method", "evaluate", "lifetime", "place"]
 
-Names = tuple[str, ...]
-
 MAX_STATIONS = 10_000_000
-BOUND_ROUNDING = 1 + 1e-6  # a plan may exceed its bound by this much before that is a bug
+BOUND_ROUNDING = 1 + 1e-6  # A plan may exceed its bound by this much before that is a bug.
 
 
 def place(
@@ -34,6 +37,7 @@ def place(
     gap: float | None = None,
     sites: Any = None,
     existing: Any = None,
+    redundancy: int = 1,
     routing: str | None = None,
     solver: str | None = None,
     tolerance: float | None = None,
@@ -56,7 +60,7 @@ def place(
         "smec-tree" and "drezner" for one-hop, and "iad", "kmeans" and "global" for multi-hop.
         "exact" is the one-hop search with no limit on its work. A function ``f(net, k)`` returns
         (k, 2) positions in metres; it also receives whichever of `eta`, `seed`, `budget`,
-        `routing`, `sites` and `existing` it names.
+        `routing`, `sites`, `existing` and `redundancy` it names.
     eta : float
         The share of the sensors that may be lost. The network ends at death floor(N eta) + 1.
     seed : int
@@ -72,8 +76,9 @@ def place(
         The only places where a new station may stand.
     existing : positions, optional
         Stations that stand already. The plan lists them first. Like `sites`, they are an (n, 2)
-        array in metres, or anything with coordinates of its own that `Network` takes.
-    routing, solver, tolerance, details
+        array in metres, or anything with coordinates of its own that `Network` takes. With a
+        table of links, both need ids, and `sites` must be given.
+    redundancy, routing, solver, tolerance, details
         As in `evaluate`.
     progress : bool
         Whether a long search shows a bar, in a terminal or a notebook.
@@ -96,51 +101,14 @@ def place(
     >>> bsd.place(net, k=2, method="imec").lifetime <= plan.lifetime
     True
     """
+    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance, redundancy)
+    limits = {"time_limit": time_limit, "work": work}
+    problem = problem_of(evaluator, k, sites, existing, gap, options.pop("target", None), seed)
+    if time_limit is not None:
+        Budget(time_limit, work)  # A bad limit fails before anything is compiled.
+        load(problem, method)
     budget = Budget(time_limit, work, progress)
-    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance)
-    seed = whole_number("seed", seed, least=0)
-    k = whole_number("k", k, least=1 if existing is None else 0)
-    if k > MAX_STATIONS:
-        raise ValueError(f"k is {k:,}; a plan holds at most {MAX_STATIONS:,} stations.")
-
-    offered = {"eta": evaluator.eta, "seed": seed, "budget": budget, "routing": evaluator.routing}
-    standing, standing_ids, site_ids = np.empty((0, 2)), None, None
-    if existing is not None:
-        standing, standing_ids = net.locate_named("existing stations", existing)
-        offered["existing"] = standing
-    if sites is not None:
-        options["sites"], site_ids = net.locate_named("sites", sites)
-    if gap is not None:
-        options["gap"] = fraction("gap", gap) if isinstance(method, str) else gap
-
-    try:
-        proposal = Proposal(np.empty((0, 2)))
-        if k:
-            proposal = propose(net, k, model, method, offered, options)
-        stations = np.vstack([standing, proposal.stations])
-        outcome = _judged(evaluator, stations, budget, details)
-    finally:
-        budget.clear_report()
-
-    # With nothing to place, the one possible plan is its own bound.
-    bound = proposal.upper_bound if k else outcome.at_most or outcome.lifetime
-    limits = {"time_limit": time_limit, "work": work, "solver": solver, "tolerance": tolerance}
-    names = standing_ids or ("",) * len(standing)
-    names += _site_names(proposal.stations, options.get("sites"), site_ids)
-    return Plan(
-        network=net,
-        stations=stations,
-        existing=len(standing),
-        station_ids=names if any(names) else None,
-        model=model,
-        method=name_of(method),
-        eta=evaluator.eta,
-        seed=seed,
-        settings=_given(limits | options),
-        upper_bound=_checked_bound(bound, outcome.lifetime, name_of(method)),
-        witnesses=proposal.witnesses,
-        **outcome._replace(notes=proposal.notes + outcome.notes)._asdict(),
-    )
+    return solved(problem, method, evaluator, budget, limits, options, details)
 
 
 def evaluate(
@@ -149,6 +117,7 @@ def evaluate(
     model: str = "one-hop",
     eta: float = 0.0,
     *,
+    redundancy: int = 1,
     routing: str | None = None,
     solver: str | None = None,
     tolerance: float | None = None,
@@ -160,12 +129,16 @@ def evaluate(
     ----------
     net : Network
         The sensors and their radio.
-    stations : positions
+    stations : positions or Plan
         A (k, 2) array in metres, or anything with coordinates of its own that `Network` takes.
+        With a table of links they need ids. A plan lends its stations, to be judged afresh.
     model : {"one-hop", "multi-hop"}
         Whether each sensor sends straight to a station, or sensors relay for each other.
     eta : float
         The share of the sensors that may be lost. The network ends at death floor(N eta) + 1.
+    redundancy : int
+        One-hop only. Each sensor pays for its link to the r-th cheapest station, so the lifetime
+        holds if any r - 1 stations fail. To place stations so, give `sites`.
     routing : {"optimal", "min-energy"}, optional
         Multi-hop only. "optimal" spreads the load so as to live longest, and is the default at
         eta = 0. "min-energy" takes each message's cheapest path, and is the default above it.
@@ -189,17 +162,18 @@ def evaluate(
     >>> round(plan.lifetime), plan.first_to_die
     (4167, (2,))
     """
-    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance)
-    stations, station_ids = net.locate_named("stations", stations)
+    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance, redundancy)
+    places = _places(net, "stations", stations)
     return Plan(
         network=net,
-        stations=stations,
-        station_ids=station_ids,
+        stations=places.xy,
+        station_ids=places.ids,
+        redundancy=evaluator.redundancy,
         model=model,
         method="given",
         eta=evaluator.eta,
         settings=_given({"solver": solver, "tolerance": tolerance}),
-        **_judged(evaluator, stations, Budget(), details)._asdict(),
+        **_judged(evaluator, places, Budget(), details)._asdict(),
     )
 
 
@@ -209,6 +183,7 @@ def lifetime(
     model: str = "one-hop",
     eta: float = 0.0,
     *,
+    redundancy: int = 1,
     routing: str | None = None,
     solver: str | None = None,
     tolerance: float = 0.0,
@@ -217,7 +192,7 @@ def lifetime(
 
     Parameters
     ----------
-    net, stations, model, eta, routing, solver
+    net, stations, model, eta, redundancy, routing, solver
         As in `evaluate`. An array of stations is in metres.
     tolerance : float
         As in `evaluate`, but exact by default. With optimal routing and eta > 0, a large
@@ -235,23 +210,159 @@ def lifetime(
     >>> round(bsd.lifetime(net, [(0, 0)])), round(bsd.lifetime(net, [(0, 0)], "multi-hop"))
     (3049, 4970)
     """
-    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance)
-    return evaluator.assess(net.locate("stations", stations), Budget(), routes=False).lifetime
+    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance, redundancy)
+    return evaluator.assess(_places(net, "stations", stations), Budget(), routes=False).lifetime
 
 
-def _judged(evaluator: Evaluator, stations: Floats, budget: Budget, details: bool) -> Outcome:
-    outcome = evaluator.assess(stations, budget, routes=details)
+def problem_of(
+    evaluator: Evaluator,
+    k: int,
+    sites: Any,
+    existing: Any,
+    gap: float | None,
+    target: float | None,
+    seed: int,
+) -> Problem:
+    """The problem that a user's arguments pose. A bad one fails here, before any search starts."""
+    net = evaluator.net
+    k = whole_number("k", k, least=1 if existing is None else 0)
+    if k > MAX_STATIONS:
+        raise ValueError(f"k is {k:,}; a plan holds at most {MAX_STATIONS:,} stations.")
+    if k and sites is None and net.links is not None:
+        raise ValueError("A table of links tells nothing of other places: pass sites=, with ids.")
+    if k and sites is None and evaluator.redundancy > 1:
+        raise ValueError("redundancy chooses among sites: pass sites=, such as the sensors' own.")
+    problem = Problem(
+        net=net,
+        k=k,
+        model=evaluator.model,
+        eta=evaluator.eta,
+        routing=evaluator.routing,
+        existing=None if existing is None else _places(net, "existing stations", existing),
+        sites=None if sites is None else _places(net, "sites", sites),
+        redundancy=evaluator.redundancy,
+        gap=None if gap is None else fraction("gap", gap),
+        target=None if target is None else positive("target", target),
+        seed=whole_number("seed", seed, least=0),
+    )
+    _warn_of_unknown_receivers(problem)
+    return problem
+
+
+def solved(
+    problem: Problem,
+    method: str | Method,
+    evaluator: Evaluator,
+    budget: Budget,
+    limits: dict[str, Any],
+    options: dict[str, Any],
+    details: bool,
+) -> Plan:
+    """The plan that `method` proposes and `evaluator` judges. It records the user's `limits`."""
+    try:
+        proposal = propose(problem, method, budget, options)
+        places = problem.with_existing(_named(proposal, problem.sites))
+        outcome = _judged(evaluator, places, budget, details)
+    finally:
+        budget.clear_report()
+
+    # With nothing to place, the one possible plan is its own bound.
+    bound = proposal.upper_bound if problem.k else outcome.at_most or outcome.lifetime
+    bound = _checked_bound(bound, outcome.lifetime, name_of(method))
+    notes = _on_the_search(problem, proposal, outcome, bound) + proposal.notes + outcome.notes
+    settings = limits | {"solver": evaluator.solver, "tolerance": evaluator.tolerance} | options
+    sites = None if problem.sites is None else problem.sites.xy
+    settings |= {"target": problem.target, "sites": sites, "gap": problem.gap}
+    return Plan(
+        network=problem.net,
+        stations=places.xy,
+        existing=len(places.xy) - problem.k,
+        station_ids=places.ids,
+        redundancy=problem.redundancy,
+        model=problem.model,
+        method=name_of(method),
+        eta=problem.eta,
+        seed=problem.seed,
+        settings=_given(settings),
+        upper_bound=bound,
+        witnesses=proposal.witnesses,
+        **outcome._replace(notes=notes)._asdict(),
+    )
+
+
+def _places(net: Network, name: str, points: Any) -> Places:
+    """The user's stations or sites in the network's plane. A table of links must know them."""
+    if isinstance(points, Plan):
+        xy = net.projection.receive(name, points.stations, points.network.projection)
+        places = Places(xy, points.station_ids)
+    else:
+        role = "sites" if name == "sites" else "stations"
+        places = Places(*net.locate_named(name, points, role))
+    if net.links is None:
+        return places
+    if places.ids is None or not all(places.ids):
+        raise ValueError(
+            f"A table of links knows the {name} by id, and some have none. Give them as a table "
+            "with an id column, or as Network(xy, ids=...)."
+        )
+    if name == "sites" and len(distinct(net, places)) < len(places.ids):
+        repeated = [site for site, count in Counter(places.ids).items() if count > 1]
+        raise ValueError(f"Sites share an id ({listed(repeated)}): give each an id of its own.")
+    unknown = [station for station in places.ids if station not in net.links.node]
+    if len(unknown) == len(places.ids):
+        raise ValueError(
+            f"The table of links names none of the {name} ({listed(unknown)}). "
+            "Its receivers must be spelled as their ids are."
+        )
+    if unknown:
+        warnings.warn(f"No link leads to these {name}: {listed(unknown)}.", stacklevel=4)
+    return places
+
+
+def _warn_of_unknown_receivers(problem: Problem) -> None:
+    table = problem.net.links
+    if table is None or problem.sites is None:
+        return
+    known = set(problem.with_existing(problem.sites).ids or ())
+    receivers = np.unique(table.receiver[table.receiver >= len(problem.net)])
+    unknown = [table.names[node] for node in receivers if table.names[node] not in known]
+    if unknown:
+        warnings.warn(
+            f"The links to {counted(len(unknown), 'receiver')} ({listed(unknown)}) are left out, "
+            "since no sensor, site or existing station has such an id.",
+            stacklevel=4,
+        )
+
+
+def _named(proposal: Proposal, sites: Places | None) -> Places:
+    """The proposed stations, each with the id of the site under it."""
+    if sites is None or sites.ids is None or proposal.chosen is None:
+        return Places(proposal.stations)
+    ids = tuple(sites.ids[j] if j >= 0 else "" for j in proposal.chosen)
+    return Places(proposal.stations, ids if any(ids) else None)
+
+
+def _judged(evaluator: Evaluator, places: Places, budget: Budget, details: bool) -> Outcome:
+    outcome = evaluator.assess(places, budget, routes=details)
     if not details:
         return outcome
-    return outcome._replace(notes=outcome.notes + advice(evaluator, stations, outcome.lifetime))
+    return outcome._replace(notes=outcome.notes + advice(evaluator, places, outcome, budget))
 
 
-def _site_names(stations: Floats, sites: Floats | None, ids: Names | None) -> Names:
-    """The id of the site under each station, or ""."""
-    if sites is None or ids is None:
-        return ("",) * len(stations)
-    at = dict(zip(map(tuple, sites[::-1].tolist()), ids[::-1], strict=True))  # the first wins
-    return tuple(at.get(tuple(point), "") for point in stations.tolist())
+def _on_the_search(
+    problem: Problem, proposal: Proposal, outcome: Outcome, bound: float | None
+) -> tuple[str, ...]:
+    """Why the plan is not proven as closely as was asked. The evaluator has the last word."""
+    wanted = max(problem.gap or 0.0, OPTIMALITY_GAP)
+    if bound is not None and outcome.lifetime >= bound * (1 - wanted):
+        return ()
+    notes = (proposal.stopped,) if proposal.stopped else ()
+    if problem.gap is None or bound is None or problem.target is not None:
+        return notes
+    note = f"The gap is {1 - outcome.lifetime / bound:.2%}, not the {problem.gap:.2%} asked for."
+    if outcome.at_most and outcome.at_most >= bound * (1 - wanted):
+        note += " The routing was not solved exactly: lower tolerance, or leave it out."
+    return (*notes, note)
 
 
 def _given(settings: dict[str, Any]) -> tuple[tuple[str, Any], ...]:

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints, whole_number
 from bsdlib.geometry import first_distinct, padded
 from bsdlib.network import Network
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints, whole_number
 
 T = TypeVar("T")
 

@@ -14,7 +14,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bsdlib.api import METHODS, evaluate, place
-from bsdlib.checks import Floats, whole_number
 from bsdlib.clustering import random_sensors
 from bsdlib.fields import random_network
 from bsdlib.multihop.baselines import kmeans_steps
@@ -25,6 +24,7 @@ from bsdlib.onehop.smec import smec_steps
 from bsdlib.plan import Plan
 from bsdlib.plots.deployment import frame_points
 from bsdlib.plots.style import styled
+from bsdlib.support.checks import Floats, whole_number
 
 FIRST_METHOD = {"one-hop": "imec", "multi-hop": "iad"}
 SEARCH_SECONDS = 2.0  # about as long as one waits for a control to answer

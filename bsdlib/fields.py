@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from bsdlib.checks import Floats, one_of, positive, whole_number
 from bsdlib.geometry import distances
 from bsdlib.network import Network
 from bsdlib.radio import Radio
+from bsdlib.support.checks import Floats, one_of, positive, whole_number
 
 MAX_DRAWS = 1000
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.checks import Floats, not_negative, one_of, positive
+from bsdlib.support.checks import Floats, not_negative, one_of, positive
 
 # A LoRa frame as LoRaWAN sends it: 125 kHz, coding rate 4/5, a header and a checksum.
 BANDWIDTH = 125_000  # Hz

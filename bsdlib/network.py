@@ -13,9 +13,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from bsdlib.checks import Floats, Ints, TooLarge, batteries, fraction, positions, rates
-from bsdlib.crs import WGS84
-from bsdlib.projection import (
+from bsdlib.costs import LinkTable
+from bsdlib.geo.crs import WGS84
+from bsdlib.geo.projection import (
     ASSUMED,
     MAX_RADIUS,
     METRES,
@@ -23,8 +23,9 @@ from bsdlib.projection import (
     Projection,
     array_looks_like_degrees,
 )
+from bsdlib.geometry import longest_needed_link
 from bsdlib.radio import Radio
-from bsdlib.spanning import longest_needed_link
+from bsdlib.support.checks import Floats, Ints, TooLarge, batteries, fraction, positions, rates
 
 MAX_PAIRS = 5_000_000  # about 400,000 sensors at the paper's density
 
@@ -49,6 +50,13 @@ class Network:
         Joules; ``math.inf`` is mains power. The default is the radio's battery.
     rate : float, N floats or a column's heading, optional
         The sensor's own messages in a round, 1 by default. A sensor with rate 0 is a relay.
+    links : DataFrame or path, optional
+        Measured links, as rows of sender, receiver and one measure, or as a matrix. They then
+        decide what every link costs, and the positions only draw the map.
+    measure : {"metres", "loss_db", "delivery", "joules"}, optional
+        What the table of links holds. A matrix needs it.
+    mirror : bool
+        Whether a link that is listed one way also runs the other way.
 
     Examples
     --------
@@ -67,6 +75,7 @@ class Network:
     notes: tuple[str, ...] = ()  # which columns and units were taken, and any warnings
     own_battery: Floats | None = None  # None where the radio's battery serves for all
     own_rate: Floats | None = None
+    links: LinkTable | None = None
 
     def __init__(
         self,
@@ -79,6 +88,9 @@ class Network:
         crs: Any = None,
         battery: Any = None,
         rate: Any = None,
+        links: Any = None,
+        measure: str | None = None,
+        mirror: bool = False,
     ) -> None:
         if not isinstance(radio, Radio | None):
             raise ValueError(f"radio must be a Radio, such as Radio(range=100), not {radio!r}.")
@@ -88,6 +100,7 @@ class Network:
             battery = rate = None  # they come back with the positions
         if isinstance(xy, Network):
             radio = radio or xy.radio
+            links = xy.links if links is None else links
             xy = Located(xy.xy, xy.ids, xy.projection, xy.notes, (), xy.own_battery, xy.own_rate)
         if isinstance(xy, Located):
             state.update(ids=xy.ids, projection=xy.projection, notes=xy.warned().notes)
@@ -102,6 +115,19 @@ class Network:
             state.update(ids=tuple(map(str, ids)) if isinstance(ids, Iterable) else ())
         if self.ids is not None and len(self.ids) != len(self):
             raise ValueError(f"ids must list one name for each of the {len(self):,} sensors.")
+        self._link(links, measure, mirror)
+
+    def _link(self, links: Any, measure: str | None, mirror: bool) -> None:
+        if links is None:
+            if measure is not None or mirror:
+                raise ValueError("measure and mirror describe a table of links: pass links= too.")
+            return
+        from bsdlib.io.links import links_among  # The readers are a layer above this one.
+
+        sensors = tuple(self.names(range(len(self))))
+        table, notes = links_among(sensors, links, measure, mirror)
+        table.costs(self.radio)  # A radio that cannot use this measure fails here, at once.
+        vars(self).update(links=table, notes=tuple(dict.fromkeys(self.notes + notes)))
 
     def _supply(self, battery: Any, rate: Any) -> None:
         if battery is not None:
@@ -141,19 +167,20 @@ class Network:
         """The coordinate system that the sensors came in, such as "EPSG:2263", if it is known."""
         return self.projection.crs
 
-    def locate(self, name: str, points: Any) -> Floats:
+    def locate(self, name: str, points: Any, kind: str = "stations") -> Floats:
         """`points` as positions in this network's plane. Messages call them by `name`.
 
         An array is in that plane already, in metres. Anything else that makes a Network is in
         coordinates of its own, which are converted. If it states none, it has the sensors'.
         """
-        return self.locate_named(name, points)[0]
+        return self.locate_named(name, points, kind)[0]
 
-    def locate_named(self, name: str, points: Any) -> tuple[Floats, tuple[str, ...] | None]:
-        """What `locate` gives, and the points' ids if they have any."""
+    def locate_named(
+        self, name: str, points: Any, kind: str = "stations"
+    ) -> tuple[Floats, tuple[str, ...] | None]:
+        """What `locate` gives, and the ids if there are any. `kind` is "stations" or "sites"."""
         mine = self.projection
         if _is_table(points):
-            kind = "stations" if "station" in name else "sites"
             points = Network(_read(points, kind=kind, beside=mine).warned())
         if not isinstance(points, Network):
             xy = positions(name, points)
@@ -220,7 +247,10 @@ class Network:
 
         It is 0 beyond the last power level, and inf for a relay, whose loss ends nothing.
         """
-        cost = self.radio.transmit(np.asarray(distance, dtype=float))
+        return self.rounds_paying(self.radio.transmit(np.asarray(distance, dtype=float)))
+
+    def rounds_paying(self, cost: float | Floats) -> Floats:
+        """How long each sensor lasts if each of its own messages costs it `cost` joules."""
         with np.errstate(divide="ignore", invalid="ignore"):  # those entries are replaced below
             lives = self.battery / (self.radio.idle + self.rate * cost)
         lives = np.where(np.isinf(cost), 0.0, lives)
@@ -237,7 +267,13 @@ class Network:
 
     def ceiling(self, tolerated: int = 0) -> float:
         """The rounds that no placement exceeds: the life with a station on every sensor."""
-        return float(np.partition(self.rounds(0.0), tolerated)[tolerated])
+        lives = self.rounds(0.0)
+        if self.links is not None:  # No message can cost less than the sensor's cheapest link.
+            listed = self.links.costs(self.radio)
+            cheapest = np.full(len(self), np.inf)
+            np.minimum.at(cheapest, listed.sender, listed.joules)
+            lives = self.rounds_paying(cheapest)
+        return float(np.partition(lives, tolerated)[tolerated])
 
     def tolerated(self, eta: float) -> int:
         """n* = floor(N eta), the deaths that the network survives. Relays do not count in N."""

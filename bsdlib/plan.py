@@ -1,4 +1,4 @@
-"""What a method proposes, what an evaluator finds, and the plan that joins the two."""
+"""A plan: the stations that a method proposed, and all that is known about them."""
 
 import math
 from dataclasses import dataclass
@@ -7,49 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bsdlib.checks import Floats, Ints, positions
+from bsdlib.costs import Places
+from bsdlib.evaluation.summary import summary
 from bsdlib.network import Network
-from bsdlib.summary import counted as counted  # the first release had these four here
-from bsdlib.summary import in_rounds as in_rounds
-from bsdlib.summary import printable as printable
-from bsdlib.summary import rounded_up as rounded_up
-from bsdlib.summary import summary
+from bsdlib.problem import OPTIMALITY_GAP, Routes
+from bsdlib.support.checks import Floats, positions
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-OPTIMALITY_GAP = 1e-7  # a lifetime this close to a proven bound is optimal, to rounding error
-
-
-class Proposal(NamedTuple):
-    """A method's answer. A method that proves nothing may return the bare stations instead."""
-
-    stations: Floats
-    upper_bound: float | None = None  # proven: no placement lives longer, in rounds
-    witnesses: tuple[int, ...] = ()  # sensors that alone force the bound
-    notes: tuple[str, ...] = ()
-
-
-class Routes(NamedTuple):
-    """The messages that cross each link in a round. Node N + j is station j."""
-
-    sender: Ints
-    receiver: Ints
-    messages: Floats
-
-
-class Outcome(NamedTuple):
-    """An evaluator's verdict on some stations."""
-
-    lifetime: float
-    routing: str  # "direct", "optimal" or "min-energy"
-    first_to_die: tuple[int, ...] = ()  # the sensors that are lost when the network ends
-    unreachable: tuple[int, ...] = ()  # sensors with no path to any station from the start
-    notes: tuple[str, ...] = ()
-    flows: Routes | None = None  # multi-hop only
-    silent: tuple[int, ...] = ()  # sensors that optimal routing gives up from the start
-    at_most: float | None = None  # the top of the bracket, if the lifetime was not found exactly
 
 
 class Milestones(NamedTuple):
@@ -92,6 +58,8 @@ class Plan:
         How many of the stations, from the first, stood already.
     station_ids : tuple of str or None
         The names of the stations that stand on named sites; "" for the others.
+    redundancy : int
+        Each sensor pays for its link to this many-th cheapest station.
 
     Examples
     --------
@@ -122,6 +90,7 @@ class Plan:
     at_most: float | None = None
     existing: int = 0
     station_ids: tuple[str, ...] | None = None
+    redundancy: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stations", positions("stations", self.stations))
@@ -137,6 +106,11 @@ class Plan:
     def k(self) -> int:
         """The number of stations, with those that stood already."""
         return len(self.stations)
+
+    @property
+    def places(self) -> Places:
+        """The stations with their ids, by which a table of links knows them."""
+        return Places(self.stations, self.station_ids)
 
     @property
     def added(self) -> int:
@@ -176,7 +150,7 @@ class Plan:
         lead nowhere. `energy` is joules a round, and `lifetime` the rounds that the battery lasts
         at that pace.
         """
-        from bsdlib.ledger import sensor_table
+        from bsdlib.evaluation.energy import sensor_table
 
         return sensor_table(self)
 
@@ -185,14 +159,14 @@ class Plan:
         """A row a link: its sender, receiver and messages a round. Node N + j is station j."""
         import pandas as pd
 
-        from bsdlib.ledger import routes_of
+        from bsdlib.evaluation.energy import routes_of
 
         return pd.DataFrame(routes_of(self)._asdict())
 
     @cached_property
     def deaths(self) -> Floats:
         """The round at which each sensor is lost, if the network runs on; inf for a relay."""
-        from bsdlib.ledger import death_times
+        from bsdlib.evaluation.energy import death_times
 
         return death_times(self)
 

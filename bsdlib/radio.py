@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bsdlib.checks import Floats, not_negative, positive
+from bsdlib.support.checks import Floats, not_negative, positive
 
 Amount = TypeVar("Amount", float, Floats)
 
@@ -140,6 +140,10 @@ class Radio:
         if self.e_multipath:
             amplifier = _plain(np.maximum(amplifier, self.e_multipath * distance**4.0))
         return (self.e_elec + amplifier) * self.message_bits
+
+    def transmit_through(self, loss_db: Floats) -> Floats:
+        """Joules to send one message through a path loss; inf past every level's link budget."""
+        raise ValueError("This radio has no link budget, so it cannot use a table of loss_db.")
 
     def farthest(self, joules: Amount) -> Amount:
         """The longest link in metres over which a message costs at most `joules`; -inf if none."""

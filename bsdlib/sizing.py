@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bsdlib.api import place
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, positive
-from bsdlib.evaluators import Evaluator
+from bsdlib.evaluation.evaluator import Evaluator
 from bsdlib.geometry import first_distinct
 from bsdlib.methods import Method, function_of, takes
 from bsdlib.network import Network
 from bsdlib.plan import Plan
-from bsdlib.summary import counted, in_rounds, in_time
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, positive
+from bsdlib.support.wording import counted, in_rounds, in_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,7 +147,7 @@ def stations_needed(
     high = 1 if existing is None else 0
     low = high - 1  # low stations fall short; once found, high stations suffice
     found = enough(high)
-    spots = net.xy[net.reporting] if sites is None else net.locate("sites", sites)
+    spots = net.xy[net.reporting] if sites is None else net.locate("sites", sites, "sites")
     most = len(first_distinct(spots, len(spots)))  # more stations than this cannot help
     ceiling = net.ceiling(net.tolerated(eta))
     if sites is not None and not found:

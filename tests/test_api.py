@@ -8,7 +8,7 @@ from oracles import layouts, moved, seeds
 
 import bsdlib as bsd
 from bsdlib.api import METHODS
-from bsdlib.plan import Proposal
+from bsdlib.problem import Proposal
 
 EVERY_METHOD = [(model, method) for model in METHODS for method in METHODS[model]]
 NET = bsd.random_network(12, side=100, seed=3)

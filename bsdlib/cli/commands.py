@@ -12,11 +12,11 @@ from pathlib import Path
 from bsdlib import api
 from bsdlib.cli.inputs import Inputs, rounds_of
 from bsdlib.cli.outputs import check_outputs, deliver
+from bsdlib.evaluation.verify import replay
 from bsdlib.io import compendium, read_plan
 from bsdlib.io.plans import MovedByHand
-from bsdlib.replay import replay
 from bsdlib.sizing import stations_needed
-from bsdlib.summary import counted, in_rounds, in_time
+from bsdlib.support.wording import counted, in_rounds, in_time
 
 SEARCH_OPTIONS = ("model", "method", "eta", "seed", "time_limit", "work", "gap", "routing")
 

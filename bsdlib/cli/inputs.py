@@ -13,7 +13,7 @@ from bsdlib.cli.messages import with_flags
 from bsdlib.cli.values import Lifetime
 from bsdlib.network import Network
 from bsdlib.radio import Radio
-from bsdlib.summary import counted
+from bsdlib.support.wording import counted
 
 
 class Inputs:

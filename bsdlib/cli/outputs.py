@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bsdlib.checks import one_of
 from bsdlib.cli.messages import explained, with_flags
-from bsdlib.files import atomic, held_open
 from bsdlib.io.plans import SUFFIXES, as_json, dumps, write_plan
 from bsdlib.io.plans.saving import plain
 from bsdlib.plan import Plan
 from bsdlib.sizing import Sizing
-from bsdlib.summary import in_rounds, in_time, printable
+from bsdlib.support.checks import one_of
+from bsdlib.support.files import atomic, held_open
+from bsdlib.support.wording import in_rounds, in_time, printable
 
 PICTURES = (".png", ".pdf", ".svg")
 FORMATS = {

@@ -3,7 +3,7 @@
 from argparse import ArgumentTypeError
 from typing import NamedTuple
 
-from bsdlib.durations import seconds_in
+from bsdlib.support.wording import seconds_in
 
 
 class Lifetime(NamedTuple):

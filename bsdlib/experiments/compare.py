@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from bsdlib.api import Method, place
-from bsdlib.checks import whole_number
 from bsdlib.experiments import stats
 from bsdlib.experiments.runner import run_trials
 from bsdlib.fields import random_network
 from bsdlib.radio import Radio
+from bsdlib.support.checks import whole_number
 
 COLUMNS = ["lifetime", "low", "high", "ratio", "ratio_low", "ratio_high"]
 

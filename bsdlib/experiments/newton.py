@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.experiments import stats
 from bsdlib.experiments.paper import RELAYED
 from bsdlib.fields import random_network
@@ -17,6 +16,7 @@ from bsdlib.multihop.iad import ITERATIONS, iad_steps
 from bsdlib.multihop.median import weighted_median
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
+from bsdlib.support.checks import Floats, Ints
 
 MAX_STEPS = 100  # where Newton's method converges at all, it needs about six
 SETTLED = 1e-6  # m; the paper stops at "a specified threshold", and does not specify it

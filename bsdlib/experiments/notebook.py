@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bsdlib.checks import whole_number
 from bsdlib.experiments.parameters import as_meant, check_parameters
 from bsdlib.experiments.runner import Trial, check_jobs, combinations, run_trials
-from bsdlib.files import atomic
+from bsdlib.support.checks import whole_number
+from bsdlib.support.files import atomic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

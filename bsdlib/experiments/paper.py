@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsdlib.api import lifetime, place
-from bsdlib.checks import Floats
 from bsdlib.clustering import last
 from bsdlib.fields import random_network
 from bsdlib.geometry import nearest
@@ -15,6 +14,7 @@ from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
 from bsdlib.onehop.smec import smec_steps
 from bsdlib.radio import Radio
+from bsdlib.support.checks import Floats
 
 Row = dict[str, Any]
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from bsdlib.api import lifetime, place
-from bsdlib.checks import one_of
 from bsdlib.experiments import rivals, stats
 from bsdlib.experiments.notebook import Run, write_table
 from bsdlib.experiments.runner import TrialsFailed, combinations, run_trials
 from bsdlib.fields import random_network
 from bsdlib.multihop.iad import iad
+from bsdlib.support.checks import one_of
 
 SHAPES = ("uniform", "clustered")
 SEED = 13  # the search was tuned on fields of other seeds

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution
 from scipy.stats import qmc
 
-from bsdlib.checks import Floats
 from bsdlib.multihop.iad import iad
 from bsdlib.network import Network
 from bsdlib.solvers.placement.cuts import Cuts, potentials_of
 from bsdlib.solvers.placement.problem import Problem
 from bsdlib.solvers.routing.certified import certified_routing
+from bsdlib.support.checks import Floats
 
 TOLERANCE = 0.001  # of each LP, as in our own search
 # SciPy's default of 15 placements for each coordinate would spend most of the LPs on generation 0.

@@ -13,10 +13,10 @@ import joblib
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from bsdlib.checks import whole_number
 from bsdlib.experiments.fingerprint import LIBRARY, fingerprint
 from bsdlib.experiments.store import Rows, Store
-from bsdlib.progress import bar
+from bsdlib.support.budget import bar
+from bsdlib.support.checks import whole_number
 
 Trial = Callable[..., Any]  # (seed, **settings) -> a dict, or a list of dicts
 Case = Mapping[str, Any]  # the settings of a trial

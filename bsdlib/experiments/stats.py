@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from bsdlib.checks import Floats
+from bsdlib.support.checks import Floats
 
 TIE = 1e-6  # lifetimes this close, relatively, are equal: the LP is no more exact than that
 CONFIDENCE = 0.95

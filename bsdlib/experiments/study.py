@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bsdlib import __version__
-from bsdlib.checks import one_of
 from bsdlib.experiments import newton, paper
 from bsdlib.experiments.fingerprint import VERSIONS
 from bsdlib.experiments.notebook import Run, write_table
 from bsdlib.experiments.runner import Trial, TrialsFailed, combinations, run_trials
 from bsdlib.fields import SHAPES
-from bsdlib.files import atomic
+from bsdlib.support.checks import one_of
+from bsdlib.support.files import atomic
 
 FORMAT_VERSION = 1
 QUICK_COUNT = 3

@@ -7,8 +7,8 @@ from io import BytesIO
 
 import numpy as np
 
-from bsdlib.checks import TooLarge
 from bsdlib.io.tables.cells import Table, check_rows
+from bsdlib.support.checks import TooLarge
 
 MAX_BYTES = 500_000_000  # of a file, and of what it unpacks to
 MAX_MEMBERS = 10_000  # of an archive

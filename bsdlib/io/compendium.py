@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from bsdlib.files import atomic
+from bsdlib.support.files import atomic
 
 FOLDERS = ("notebooks", "data", "docs", "figures")
 TOOLS = (".py", ".toml")  # suffixes of files that only a developer needs

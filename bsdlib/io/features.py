@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from bsdlib.crs import describe, identify
+from bsdlib.geo.crs import describe, identify
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.notation import Row
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from bsdlib.crs import WGS84
+from bsdlib.geo.crs import WGS84
 from bsdlib.io.features import Feature, Point, feature_table
 from bsdlib.io.tables.cells import Table, check_columns
 

@@ -19,13 +19,13 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from bsdlib.checks import TooLarge
-from bsdlib.crs import NAMES_A_FILE, WGS84
+from bsdlib.geo.crs import NAMES_A_FILE, WGS84
 from bsdlib.io import binary, text
 from bsdlib.io.features import Feature, Point, feature_table, wkb_points
 from bsdlib.io.scenarios import refuse_entities
 from bsdlib.io.tables.cells import Table, check_columns, check_rows, listed
 from bsdlib.io.tables.marks import names_stations
+from bsdlib.support.checks import TooLarge
 
 SHAPEFILE = b"\0\0\x27\x0a"
 SQLITE = b"SQLite format 3\0"

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bsdlib.checks import TooLarge
+from bsdlib.geo.projection import Located, Projection
 from bsdlib.io import binary, formats, text
 from bsdlib.io.choice import chosen
 from bsdlib.io.tables import Options, locate
 from bsdlib.network import Network
-from bsdlib.projection import Located, Projection
 from bsdlib.radio import Radio
+from bsdlib.support.checks import TooLarge
 
 
 def read_network(

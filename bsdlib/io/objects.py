@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.checks import positions
+from bsdlib.geo.projection import Located
 from bsdlib.io import records
 from bsdlib.io.choice import chosen
 from bsdlib.io.features import feature_table, wkb_points
 from bsdlib.io.tables import Options, Table, locate
 from bsdlib.io.tables.notation import text
-from bsdlib.projection import Located
+from bsdlib.support.checks import positions
 
 
 def read_object(source: Any, options: Options) -> Located:

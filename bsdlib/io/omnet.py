@@ -4,7 +4,7 @@ import re
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from bsdlib.crs import METRES_IN
+from bsdlib.geo.crs import METRES_IN
 from bsdlib.io.choice import STATIONS
 from bsdlib.io.tables.cells import Table, listed
 from bsdlib.io.tables.notation import Row, as_float

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from bsdlib.checks import TooLarge
 from bsdlib.io import geojson
 from bsdlib.io.choice import STATIONS
 from bsdlib.io.tables.cells import Table, check_columns
 from bsdlib.io.tables.headings import id_columns, pairs, understand
 from bsdlib.io.tables.notation import Row
 from bsdlib.io.tables.repairs import POSITION
+from bsdlib.support.checks import TooLarge
 
 FORMAT = "bsdlib-plan"
 MAX_DEPTH = 32

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from bsdlib.checks import TooLarge
 from bsdlib.io import aligned
 from bsdlib.io.tables.batches import of_bare_lines
 from bsdlib.io.tables.cells import MAX_PREAMBLE, Table, check_rows
 from bsdlib.io.tables.headings import pairs
 from bsdlib.io.tables.notation import Row, is_number
+from bsdlib.support.checks import TooLarge
 
 MAX_LINE = 1_000_000  # characters
 BOMS = {

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from numpy.typing import ArrayLike
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints, positions
 from bsdlib.clustering import Step, alternate, last
 from bsdlib.geometry import nearest
 from bsdlib.multihop.iad import ITERATIONS, first_stations, iad
 from bsdlib.network import Network
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints, positions
 
 
 def kmeans_steps(

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints, one_of, positions
 from bsdlib.clustering import Step, alternate, last, random_sensors
 from bsdlib.geometry import nearest
 from bsdlib.multihop.links import cheapest_paths, links_of
 from bsdlib.multihop.median import weighted_median
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints, one_of, positions
 
 ITERATIONS = 5  # I_max in the paper's experiments
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from bsdlib.checks import Floats, one_of
 from bsdlib.multihop.links import Links, cheapest_paths, cut_off, links_of, tree_flows
 from bsdlib.multihop.routing import Routing
 from bsdlib.multihop.simulate import death_times
 from bsdlib.network import Network
-from bsdlib.plan import Outcome, Routes
+from bsdlib.problem import Outcome, Routes
+from bsdlib.support.checks import Floats, one_of
 
 NOISE = 1e-9  # a flow or a price this small, beside the others, is a solver's rounding error
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from bsdlib.checks import Floats, Ints
-from bsdlib.geometry import distances, nearest
+from bsdlib.costs import Stations, as_places, between_sensors, uplinks
 from bsdlib.network import Network
+from bsdlib.support.checks import Floats, Ints
 
 
 class Links(NamedTuple):
@@ -60,19 +60,17 @@ class Paths(NamedTuple):
     station: Ints
 
 
-def links_of(net: Network, stations: Floats) -> Links:
-    """Every link within range. Stations have no battery, so a sensor needs only its nearest."""
-    i, j = net.pairs.T
-    between = distances(net.xy[i], net.xy[j])
-    to_station, station = nearest(net.xy, stations)
-    near = np.flatnonzero(to_station <= net.radio.reach)
-    lengths = np.concatenate([between, between, to_station[near]])
+def links_of(net: Network, stations: Stations) -> Links:
+    """Every link within range. Stations have no battery, so a sensor needs only its cheapest."""
+    between = between_sensors(net)
+    joules, station = uplinks(net, stations, multi_hop=True)
+    near = np.flatnonzero(station >= 0)
     return Links(
         n=len(net),
-        k=len(stations),
-        tail=np.concatenate([i, j, near]),
-        head=np.concatenate([j, i, len(net) + station[near]]),
-        transmit=net.radio.transmit(lengths),
+        k=len(as_places(stations).xy),
+        tail=np.append(between.sender, near),
+        head=np.append(between.receiver, len(net) + station[near]),
+        transmit=np.append(between.joules, joules[near]),
         receive=net.radio.receive,
         rate=net.rate,
         idle=net.radio.idle,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsdlib.checks import Floats
 from bsdlib.clustering import last
 from bsdlib.geometry import distances, enclosing_circle
+from bsdlib.support.checks import Floats
 
 MAX_STEPS = 200
 CONVERGED = 1e-9  # a step this short, as a share of the cluster's radius, is the last

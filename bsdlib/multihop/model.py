@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 import pyomo.environ as pyo
 
-from bsdlib.checks import Floats, TooLarge
 from bsdlib.multihop.glpk import NoOptimum, solve
 from bsdlib.multihop.links import Links, links_of
 from bsdlib.multihop.routing import Routing, checked, dual_bound, outliving_relays, thrifty_tree
 from bsdlib.network import Network
+from bsdlib.support.checks import Floats, TooLarge
 
 MAX_SENSORS = 2_500
 MAX_LINKS = 300_000

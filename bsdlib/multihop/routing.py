@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links, cheapest_paths, tree_flows
+from bsdlib.support.checks import Floats, Ints
 
 ROUNDING = 1e-13  # the share of a sensor's messages that floating-point sums may lose
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links, cheapest_paths, links_of, tree_flows
 from bsdlib.network import Network
+from bsdlib.support.checks import Floats, Ints
 
 FLAT = 1e-9  # of a battery: sensors whose lives differ only by rounding die together
 

@@ -11,12 +11,12 @@ from itertools import combinations
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, TooLarge
 from bsdlib.clustering import random_sensors
 from bsdlib.geometry import as_complex, enclosing_circle, padded
 from bsdlib.network import Network
-from bsdlib.plan import Proposal
+from bsdlib.problem import Proposal
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, TooLarge
 
 MAX_SENSORS = 120
 MAX_STEPS = 1e8

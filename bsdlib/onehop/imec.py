@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from numpy.typing import ArrayLike
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints, positions
 from bsdlib.clustering import Step, alternate, last, random_sensors
 from bsdlib.geometry import enclosing_circle, nearest
 from bsdlib.network import Network
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints, positions
 
 
 def imec_steps(net: Network, start: ArrayLike, iterations: int | None = None) -> Iterator[Step]:

@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
-from bsdlib.checks import Floats
+from bsdlib.costs import Stations, uplinks
 from bsdlib.geometry import nearest
 from bsdlib.network import Network
-from bsdlib.plan import Outcome
-from bsdlib.summary import counted
+from bsdlib.problem import Outcome
+from bsdlib.support.checks import Floats
+from bsdlib.support.wording import counted
 
 TIE = 1 + 1e-9  # sensors whose lives differ only by rounding die together
 
 
-def death_times(net: Network, stations: Floats) -> Floats:
+def death_times(net: Network, stations: Stations, redundancy: int = 1) -> Floats:
     """The round at which each sensor is lost; inf for a relay, whose loss ends nothing."""
-    return net.rounds(nearest(net.xy, stations)[0])
+    return net.rounds_paying(uplinks(net, stations, redundancy)[0])
 
 
 def critical_radius(net: Network, stations: Floats, tolerated: int = 0) -> float:
@@ -24,24 +25,28 @@ def critical_radius(net: Network, stations: Floats, tolerated: int = 0) -> float
     return float(np.partition(lengths, -1 - tolerated)[-1 - tolerated])
 
 
-def assess(net: Network, stations: Floats, eta: float) -> Outcome:
+def assess(net: Network, stations: Stations, eta: float, redundancy: int = 1) -> Outcome:
     """The time of death n* + 1, and the sensors that are dead by then, earliest first."""
-    lengths = nearest(net.xy, stations)[0]
-    lives = net.rounds(lengths)
+    joules = uplinks(net, stations, redundancy)[0]
+    lives = net.rounds_paying(joules)
     tolerated = net.tolerated(eta)
     lifetime = float(np.partition(lives, tolerated)[tolerated])
     dead = np.flatnonzero((lives <= lifetime * TIE) & (lives < math.inf))
-    dead = dead[np.lexsort((-lengths[dead], lives[dead]))]
+    dead = dead[np.lexsort((-joules[dead], lives[dead]))]
     unreachable = np.flatnonzero(lives == 0)
-    notes = _on_the_range(net, lengths[net.reporting])
+    notes = _on_the_range(net, joules[net.reporting])
     return Outcome(lifetime, "direct", tuple(dead.tolist()), tuple(unreachable.tolist()), notes)
 
 
-def _on_the_range(net: Network, lengths: Floats) -> tuple[str, ...]:
-    too_long = int((lengths > net.radio.reach).sum())
-    if not too_long or net.radio.levels:  # the last power level binds in this model too
+def _on_the_range(net: Network, joules: Floats) -> tuple[str, ...]:
+    by_length = net.links is None or net.links.measure == "metres"
+    if net.radio.levels or not by_length:  # The last power level binds in this model too.
         return ()
+    too_long = joules[np.isfinite(joules) & (joules > net.radio.transmit(net.radio.reach))]
+    if not len(too_long):
+        return ()
+    longest = net.radio.farthest(too_long.max())
     return (
         f"The one-hop model ignores the {net.radio.range:g} m range: "
-        f"{counted(too_long, 'link')} beyond it, up to {lengths.max():,.1f} m.",
+        f"{counted(len(too_long), 'link')} beyond it, up to {longest:,.1f} m.",
     )

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints
 from bsdlib.clustering import last
 from bsdlib.geometry import Circle, enclosing_circle, nearest, on_boundary
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints
 
 
 class Cover(NamedTuple):

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, TooLarge
 from bsdlib.clustering import within
 from bsdlib.geometry import Circle, enclosing_circle, on_boundary
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
 from bsdlib.onehop.lifetime import critical_radius
 from bsdlib.onehop.smec import Cover, first_cover, shrinkings
-from bsdlib.plan import Proposal
+from bsdlib.problem import Proposal
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, TooLarge
 
 NODE_OVERHEAD = 1000  # a node takes as long as a pass over N sensors and this many more
 MAX_WORK = 3e8  # nodes times (N + NODE_OVERHEAD): eleven deaths among 300 sensors

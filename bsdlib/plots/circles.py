@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats
 from bsdlib.geometry import Circle, distances, nearest
 from bsdlib.network import Network
 from bsdlib.plan import Plan
 from bsdlib.plots.framing import frame_field, map_panels, shared_legend
 from bsdlib.plots.maps import draw_dead, draw_rings, plot_network
 from bsdlib.plots.style import BLUE, GREY, RED, axes_or_new, method_style, styled
+from bsdlib.support.checks import Floats
 
 ROUNDING = 1e-6  # metres; a sensor this near to a circle is on it
 FEW_CIRCLES = 12  # more discs than this hide each other, and are drawn as hairlines

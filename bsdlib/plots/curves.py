@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats
 from bsdlib.plan import Plan
 from bsdlib.plots.style import GREY, INK, axes_or_new, legend_below, method_style, plain, styled
-from bsdlib.summary import in_rounds, in_time
+from bsdlib.support.checks import Floats
+from bsdlib.support.wording import in_rounds, in_time
 
 DASHES = ("-", "--", "-.", ":")
 MOST_MARKERS = 30  # a curve over this few whole numbers shows each of them

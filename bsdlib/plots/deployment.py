@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bsdlib.checks import Floats
 from bsdlib.network import Network
 from bsdlib.plan import Plan
 from bsdlib.plots.labels import draw_labels
 from bsdlib.plots.maps import MAP_SIZE, plot_network, plot_plan
 from bsdlib.plots.style import GREY, legend_below, panels, styled
-from bsdlib.summary import counted, in_rounds, in_time, printable
+from bsdlib.support.checks import Floats
+from bsdlib.support.wording import counted, in_rounds, in_time, printable
 
 MOST_NAMES = 8  # more would hide the map
 MOST_NUMBERS = 30

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.network import Network
 from bsdlib.plots.style import CLUSTER_COLOURS, GREY
+from bsdlib.support.checks import Floats, Ints
 
 MOST_DOTS = 50_000  # a larger network is thinned evenly: more dots than this only fill the page
 BATTERY_AREAS = (0.45, 2.4)  # of the smallest and the largest battery, in plain dots

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.experiments.stats import Estimate, outcomes, ratio, share
 from bsdlib.plots.style import (
     BLUE,
@@ -26,6 +25,7 @@ from bsdlib.plots.style import (
     plain,
     styled,
 )
+from bsdlib.support.checks import Floats, Ints
 
 TIE_WIDTH = 0.4  # of a bin: the bar for ties is narrower, because it holds one value
 BESIDE = 0.25  # of a row: how far apart two marks that share it are drawn

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from bsdlib.checks import Floats
 from bsdlib.geometry import Circle, nearest
 from bsdlib.network import Network
 from bsdlib.plan import Plan
@@ -15,6 +14,7 @@ from bsdlib.plots.circles import ROUNDING, draw_discs
 from bsdlib.plots.framing import frame_field, map_panels, shared_legend
 from bsdlib.plots.maps import draw_dead, draw_rings, plot_network
 from bsdlib.plots.style import axes_or_new, legend_below, method_style, styled
+from bsdlib.support.checks import Floats
 
 MARGIN = 0.06  # of the field's side: the sensors matter here, more than the circles
 

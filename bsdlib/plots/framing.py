@@ -7,8 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bsdlib.checks import Floats
 from bsdlib.plots.style import panels, styled
+from bsdlib.support.checks import Floats
 
 PAGE_WIDTH = 10.0  # inches; a wider figure is scaled down in a notebook
 LARGEST_PANEL = 4.0  # inches

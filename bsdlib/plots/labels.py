@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
-from bsdlib.checks import Floats
 from bsdlib.plots.style import GREY, styled
+from bsdlib.support.checks import Floats
 
 POINTS_PER_INCH = 72
 GAPS = (7, 16, 28, 42, 60)  # points from a label to what it names; past the first it gets a line

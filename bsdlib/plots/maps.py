@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.geometry import Circle, distances, nearest
 from bsdlib.multihop.lifetime import routes_of
 from bsdlib.multihop.links import links_of
 from bsdlib.multihop.routing import Routing
 from bsdlib.network import Network
-from bsdlib.plan import Plan, Routes
+from bsdlib.plan import Plan
 from bsdlib.plots.dots import MOST_DOTS, dot_area, draw_sensors
 from bsdlib.plots.style import (
     CLUSTER_COLOURS,
@@ -29,7 +28,9 @@ from bsdlib.plots.style import (
     plain,
     styled,
 )
-from bsdlib.summary import in_rounds, in_time
+from bsdlib.problem import Routes
+from bsdlib.support.checks import Floats, Ints
+from bsdlib.support.wording import in_rounds, in_time
 
 MAP_SIZE = (4.8, 4.8)
 SMALL_MAP_SIZE = (3.6, 3.6)

@@ -8,7 +8,6 @@ from matplotlib.collections import PatchCollection
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats
 from bsdlib.geometry import Circle
 from bsdlib.multihop.routing import Routing
 from bsdlib.network import Network
@@ -26,6 +25,7 @@ from bsdlib.plots.style import (
     styled,
 )
 from bsdlib.solvers.placement.judge import Trial
+from bsdlib.support.checks import Floats
 
 MOVES = {"restart": (ORANGE, "s"), "settle": (SKY, "o"), "nudge": (GREY, "."), "jump": (PINK, "^")}
 RULED_OUT = "#DDDDDD"

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.geometry import enclosing_circle, nearest, on_boundary
 from bsdlib.network import Network
 from bsdlib.onehop.smec import Cover
@@ -25,6 +24,7 @@ from bsdlib.plots.maps import (
     plot_network,
 )
 from bsdlib.plots.style import BLUE, GREY, INK, panels, styled
+from bsdlib.support.checks import Floats, Ints
 
 Cluster = Collection[tuple[float, float]]
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from bsdlib.checks import Floats
 from bsdlib.network import Network
 from bsdlib.plots.estimates import ROW_HEIGHT, plot_intervals
 from bsdlib.plots.maps import plot_network
 from bsdlib.plots.style import BLUE, RED, legend_below, panels, styled
+from bsdlib.support.checks import Floats
 
 
 @styled

@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
-from nbgrader.utils import determine_grade, is_grade
-
 from bsdlib.files import atomic
+from nbgrader.utils import determine_grade, is_grade
 
 HERE = Path(__file__).resolve().parent
 

@@ -12,8 +12,8 @@ from coursework import FOLDER, NAMES, build, filled_in, label
 from nbgrader.api import Gradebook
 
 from bsdlib.cli import main
-from bsdlib.cli.course.cells import Unmarkable
-from bsdlib.cli.course.submissions import Handout, find, mended
+from bsdlib.course.cells import Unmarkable
+from bsdlib.course.submissions import Handout, find, mended
 
 NAME = "1_radio_model"
 FILE = f"{NAME}.ipynb"

@@ -11,8 +11,8 @@ import pytest
 from coursework import run
 
 import bsdlib as bsd
-from bsdlib.budget import Budget
 from bsdlib.multihop.links import links_of
+from bsdlib.support.budget import Budget
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text("utf-8"))
 NET = bsd.random_network(12, side=80, seed=1, connected=True)

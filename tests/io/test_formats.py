@@ -11,8 +11,8 @@ from pyproj import Transformer
 from scipy.io import savemat
 
 from bsdlib import read_network
-from bsdlib.checks import TooLarge
 from bsdlib.io import binary
+from bsdlib.support.checks import TooLarge
 
 pytestmark = pytest.mark.filterwarnings("error")
 

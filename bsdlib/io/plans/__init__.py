@@ -4,8 +4,6 @@ import os
 import warnings
 from pathlib import Path
 
-from bsdlib.checks import one_of
-from bsdlib.files import atomic
 from bsdlib.io.networks import read_bytes
 from bsdlib.io.plans.features import as_geojson
 from bsdlib.io.plans.loading import from_json, moved_by_hand
@@ -14,6 +12,8 @@ from bsdlib.io.plans.saving import VERSION, as_json, dumps
 from bsdlib.io.records import parse
 from bsdlib.io.text import decode
 from bsdlib.plan import Plan
+from bsdlib.support.checks import one_of
+from bsdlib.support.files import atomic
 
 __all__ = ["SUFFIXES", "VERSION", "as_geojson", "as_json", "dumps", "read_plan", "write_plan"]
 
@@ -76,7 +76,7 @@ def read_plan(path: str | os.PathLike[str]) -> Plan:
     -------
     Plan
         With its network, radio, routes and settings. Positions are in metres and lifetimes in
-        rounds. `bsdlib.replay.replay` tests whether it lasts as long as it says.
+        rounds. `bsdlib.evaluation.verify.replay` tests whether it lasts as long as it says.
 
     Examples
     --------

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from bsdlib.evaluation.energy import routes_of
 from bsdlib.io.plans.rows import Table, records, route_table, sensor_table, station_table
 from bsdlib.io.plans.saving import heading
-from bsdlib.ledger import routes_of
 from bsdlib.plan import Plan
 
 Feature = dict[str, Any]

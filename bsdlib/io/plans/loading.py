@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.checks import Ints, fraction, one_of, positions, whole_number
+from bsdlib.geo.projection import Located, Projection
 from bsdlib.geometry import distances
 from bsdlib.io.plans.saving import INFINITY, SENSOR_LISTS, VERSION
 from bsdlib.io.records import FORMAT
 from bsdlib.network import Network
-from bsdlib.plan import Plan, Routes
-from bsdlib.projection import Located, Projection
+from bsdlib.plan import Plan
+from bsdlib.problem import Routes
 from bsdlib.radio import Radio
-from bsdlib.summary import printable
+from bsdlib.support.checks import Ints, fraction, one_of, positions, whole_number
+from bsdlib.support.wording import printable
 
 ROUTINGS = {"one-hop": ("direct",), "multi-hop": ("optimal", "min-energy")}
 SAME_PLACE = 0.01  # metres

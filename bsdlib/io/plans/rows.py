@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bsdlib.evaluation.energy import routes_of
 from bsdlib.geometry import distances, nearest
-from bsdlib.ledger import routes_of
 from bsdlib.plan import Plan
 
 Table = dict[str, list[Any]]  # each heading with its column; None is an empty cell

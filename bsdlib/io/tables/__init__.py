@@ -14,13 +14,13 @@
 the table's `notes`, which say what was done, and to its `doubts`, which become warnings.
 """
 
-from bsdlib.crs import WGS84, describe
+from bsdlib.geo.crs import WGS84, describe
+from bsdlib.geo.projection import ASSUMED, Located
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.metres import to_metres
 from bsdlib.io.tables.numbers import Numbers, read_numbers
 from bsdlib.io.tables.options import Options
 from bsdlib.io.tables.roles import Roles, assign_roles
-from bsdlib.projection import ASSUMED, Located
 
 __all__ = ["Options", "Table", "locate"]
 

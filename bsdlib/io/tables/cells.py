@@ -7,12 +7,12 @@ from itertools import chain, compress
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from bsdlib.checks import TooLarge
 from bsdlib.io.tables.batches import Batch, Rows, of_rows
 from bsdlib.io.tables.header import COMMENT, Header, Top
 from bsdlib.io.tables.headings import Heading, pairs, understand
 from bsdlib.io.tables.notation import Row, counts, holds_numbers, is_number, text, texts
 from bsdlib.io.tables.repairs import Order, find_packed, rejoined, unpacked
+from bsdlib.support.checks import TooLarge
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 20_000

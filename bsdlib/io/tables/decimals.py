@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.checks import Floats
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.notation import as_float, is_number, text
+from bsdlib.support.checks import Floats
 
 THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 SEPARATORS = " '’.,"  # of thousands

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from bsdlib.checks import Floats
-from bsdlib.crs import is_meant_for
+from bsdlib.geo.crs import is_meant_for
+from bsdlib.geo.projection import UNITS, Likeness, Projection
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.headings import UNIT_WORDS
 from bsdlib.io.tables.numbers import Numbers
 from bsdlib.io.tables.roles import Roles
-from bsdlib.projection import UNITS, Likeness, Projection
+from bsdlib.support.checks import Floats
 
 NO_DATA = (-999, -9999, -99999, -999.9, -9999.9)
 SCALED = re.compile(r"[(\[/]\s*[x×]?\s*(0[.,]\d|10+(?!\d))")  # as in "x (100 m)"

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bsdlib.checks import Floats
-from bsdlib.crs import METRES_IN, WGS84, convert, describe, identify, stretch
+from bsdlib.geo.crs import METRES_IN, WGS84, convert, describe, identify, stretch
+from bsdlib.geo.projection import MAX_RADIUS, MAX_STRETCH, Projection, farthest_pair
 from bsdlib.io.tables import doubts
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.numbers import Numbers
 from bsdlib.io.tables.options import Options
 from bsdlib.io.tables.roles import Roles
-from bsdlib.projection import MAX_RADIUS, MAX_STRETCH, Projection, farthest_pair
+from bsdlib.support.checks import Floats
 
 MOST_SYSTEMS = 20  # in one column; pyproj takes a while to set up each
 NOTABLE_STRETCH = 0.001  # UTM stays within this inside its zones

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsdlib.checks import LARGEST_COORDINATE, Floats
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.decimals import floats, plain_floats
 from bsdlib.io.tables.marks import Mask, wanted_rows
@@ -15,6 +14,7 @@ from bsdlib.io.tables.notation import as_degrees, hemisphere, text, texts, whole
 from bsdlib.io.tables.options import Options
 from bsdlib.io.tables.roles import Roles
 from bsdlib.io.tables.supplies import read_supply
+from bsdlib.support.checks import LARGEST_COORDINATE, Floats
 
 Columns = dict[int, list[Any]]  # cells, by the index of their column
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from bsdlib.checks import one_of
-from bsdlib.crs import describe, identify
+from bsdlib.geo.crs import describe, identify
+from bsdlib.geo.projection import UNITS, Projection
 from bsdlib.io.tables.headings import understand
 from bsdlib.io.tables.notation import text
-from bsdlib.projection import UNITS, Projection
+from bsdlib.support.checks import one_of
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bsdlib.crs import describe
+from bsdlib.geo.crs import describe
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.guesses import HOW, continuation, longitude_first, pair_by_content, past
 from bsdlib.io.tables.headings import id_columns, pairs

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.checks import Floats
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.decimals import floats
 from bsdlib.io.tables.headings import matching
 from bsdlib.io.tables.notation import text
+from bsdlib.support.checks import Floats
 
 # For each option: the headings that suggest it, and what it must hold.
 LOOKS_LIKE = {

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from bsdlib.crs import WGS84, describe, identify
+from bsdlib.geo.crs import WGS84, describe, identify
 from bsdlib.io.tables.cells import Table
 from bsdlib.io.tables.guesses import continuation, past
 from bsdlib.io.tables.headings import matching

@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats
 from bsdlib.geometry import nearest
-from bsdlib.moves import moved
 from bsdlib.network import Network
 from bsdlib.solvers.placement.boxes import Pairs, Peak, Worth, in_range, peak, peak_on_sites
 from bsdlib.solvers.placement.gain import MOST_SENSORS, Gain
 from bsdlib.solvers.placement.problem import NO_STATIONS, Problem
 from bsdlib.solvers.placement.relaxation import LINKS_EACH, Relaxation
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats
+from bsdlib.support.moves import moved
 
 EQUAL_PRICES = (0, 0.01, 0.03, 0.1, 0.3, 0.6, 0.8)  # that are tried first, with potentials of 1
 NEW_STATIONS = 60, 4  # in each round: fixed, and for each of the k

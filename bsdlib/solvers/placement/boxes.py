@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.network import Network
+from bsdlib.support.checks import Floats, Ints
 
 QUARTERS = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
 MAX_DEPTH = 32

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.solvers.placement import kernels
 from bsdlib.solvers.placement.cuts import ENOUGH
 from bsdlib.solvers.placement.judge import Judge, Trial
 from bsdlib.solvers.placement.kernels import NO_LEAF, Exact, Nodes, Rules, Table
 from bsdlib.solvers.placement.quadtree import DEEPEST, MOST_SQUARES, Quadtree
+from bsdlib.support.checks import Floats, Ints
 
 MOST_STATIONS = 40  # past this, no search ends, and rounding the gains up would cost too much
 LEAVES_A_SENSOR = 64  # that the quadtree starts with, at most

@@ -9,10 +9,10 @@ of the demand cannot last. That holds for any potentials, so no solver is truste
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links, cheapest_paths
 from bsdlib.solvers.compiled import kernel
 from bsdlib.solvers.placement.problem import NO_STATIONS, Problem
+from bsdlib.support.checks import Floats, Ints
 
 MOST_CUTS = 1024  # after that, each new cut replaces the oldest
 FEWEST_CUTS = 16

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints
 from bsdlib.solvers.compiled import kernel
 from bsdlib.solvers.placement.boxes import Pairs, in_range
 from bsdlib.solvers.placement.problem import Problem
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints
 
 BATCH = 250  # places valued between two looks at the clock and at Ctrl-C
 # In a network larger or more crowded than this, pulls would cost too much.

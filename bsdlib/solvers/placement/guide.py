@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.solvers.placement.problem import Problem
+from bsdlib.support.checks import Floats, Ints
 
 BINS = 128  # of the profile, in each length of the problem's scale
 LENGTHS = 8  # of the scale, that the profile covers

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats
 from bsdlib.geometry import as_complex
 from bsdlib.multihop.simulate import death_times
 from bsdlib.solvers.placement.cuts import Cuts, potentials_of
@@ -14,6 +12,8 @@ from bsdlib.solvers.placement.guide import Guide
 from bsdlib.solvers.placement.problem import Problem
 from bsdlib.solvers.routing.certified import effort
 from bsdlib.solvers.routing.silence import Effort, best_silence
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats
 
 FINE = 0.001  # how closely an LP is solved, until the gap itself is nearly as narrow
 # The work on choosing who falls silent: as a rule, and when the optimum on sites is in sight.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.solvers.compiled import kernel
+from bsdlib.support.checks import Floats, Ints
 
 Gains = NDArray[np.int16]  # small, so that one instruction adds up sixteen cuts
 

@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from bsdlib.budget import Budget
 from bsdlib.solvers.placement.judge import Judge
+from bsdlib.support.budget import Budget
 
 SPEED = 1e10  # operations a second, roughly
 # The default effort, in seconds at that speed, for networks of these sizes and those between.

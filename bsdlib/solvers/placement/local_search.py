@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints
 from bsdlib.geometry import distances
-from bsdlib.moves import moved
 from bsdlib.multihop.iad import ITERATIONS
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
 from bsdlib.solvers.placement.judge import FINE, Judge, Trial
 from bsdlib.solvers.placement.problem import Problem
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints
+from bsdlib.support.moves import moved
 
 POINTS = 80  # that the profile scores for one move of one station
 SHORTLIST = 20  # of them, that the cuts then bound

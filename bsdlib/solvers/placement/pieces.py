@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from bsdlib.checks import Floats
 from bsdlib.geometry import nearest
 from bsdlib.network import Network
 from bsdlib.solvers.placement.problem import NO_STATIONS, Problem
+from bsdlib.support.checks import Floats
 
 MOST_LINKS = 5_000_000  # between sensors and meeting points, which are thinned to fit
 

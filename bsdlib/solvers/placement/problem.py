@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import comb
 
-from bsdlib.checks import Floats
 from bsdlib.geometry import first_distinct, nearest
 from bsdlib.multihop.links import Links, links_of
 from bsdlib.network import Network
+from bsdlib.support.checks import Floats
 
 NO_STATIONS = np.zeros((0, 2))
 

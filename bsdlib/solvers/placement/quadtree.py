@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.geometry import distances, enclosing_circle
 from bsdlib.solvers.placement.boxes import enclosing_square
 from bsdlib.solvers.placement.kernels import Squares
 from bsdlib.solvers.placement.problem import Problem
+from bsdlib.support.checks import Floats, Ints
 
 MOST_SQUARES = 250_000
 MOST_PAIRS = 12_000_000  # of a square and a sensor in range of it

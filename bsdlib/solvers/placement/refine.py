@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats
 from bsdlib.geometry import first_distinct, nearest, padded
-from bsdlib.moves import moved
 from bsdlib.multihop.iad import iad
 from bsdlib.network import Network
-from bsdlib.plan import OPTIMALITY_GAP, Proposal
+from bsdlib.problem import OPTIMALITY_GAP, Proposal
+from bsdlib.problem import Problem as Asked
 from bsdlib.solvers.placement.bound import PATIENT, relaxation_bound
 from bsdlib.solvers.placement.judge import Trial
 from bsdlib.solvers.placement.limits import Limits
@@ -18,6 +16,9 @@ from bsdlib.solvers.placement.local_search import Search
 from bsdlib.solvers.placement.pieces import reaching
 from bsdlib.solvers.placement.problem import Problem
 from bsdlib.solvers.placement.schedule import Schedule
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats
+from bsdlib.support.moves import moved
 
 DEFAULT_GAP = 0.001  # in the plane; on sites the search goes for the optimum
 CLOSE_GAP, CLOSE_SHARE = 0.025, 0.3  # so close a plan gets only this share of the default effort
@@ -153,3 +154,16 @@ def _notes(schedule: Schedule, stations: Floats, satisfied: bool, asked: bool) -
     if asked or problem.sites is not None or not limits.budget.unset:
         return (STOPPED,)
     return ()
+
+
+def solve(problem: Asked, budget: Budget) -> Proposal:
+    sites = None if problem.sites is None else problem.sites.xy
+    existing = None if problem.existing is None else problem.existing.xy
+    net, k, eta, seed = problem.net, problem.k, problem.eta, problem.seed
+    return refine(
+        net, k, eta, seed, budget, problem.routing, sites, existing, problem.gap, problem.target
+    )
+
+
+def load_kernels(problem: Asked) -> None:
+    """Compile or load the kernels that `problem` needs."""

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, hstack
 from scipy.sparse.csgraph import dijkstra
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.solvers.placement.problem import NO_STATIONS, Problem
+from bsdlib.support.checks import Floats, Ints
 
 LINKS_EACH = 30  # the most links of one sensor that are stepped at a time
 SHORTER_FIRST = 1e-6  # of a link's cost, to break ties among them

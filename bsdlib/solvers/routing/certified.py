@@ -12,15 +12,15 @@ from itertools import islice
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints, TooLarge
-from bsdlib.moves import moved
 from bsdlib.multihop.links import Links
 from bsdlib.multihop.routing import Routing, checked, dual_bound, outliving_relays, thrifty_tree
 from bsdlib.solvers.routing.interior_point import interior_steps, narrow_numbering, step_cost
 from bsdlib.solvers.routing.program import Guess, program_of, useful
 from bsdlib.solvers.routing.simplex import simplex_guesses
 from bsdlib.solvers.routing.trees import tree_guesses
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints, TooLarge
+from bsdlib.support.moves import moved
 
 EXACT = 1e-9  # the relative distance between the two bounds that counts as none
 ROUNDING = 1e-7  # as close as the interior-point method can be relied on to bring them

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links, cheapest_paths
 from bsdlib.solvers.routing.simplex import minimise
+from bsdlib.support.checks import Floats, Ints
 
 Mask = NDArray[np.bool_]
 

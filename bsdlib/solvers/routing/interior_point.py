@@ -14,9 +14,9 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from threadpoolctl import ThreadpoolController
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links
 from bsdlib.solvers.routing.program import Guess, Program
+from bsdlib.support.checks import Floats, Ints
 
 MAX_STEPS = 200
 TO_BOUNDARY = 0.97  # the share of the way to the boundary that a step may go

@@ -2,16 +2,16 @@
 
 import math
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats
-from bsdlib.moves import moved
 from bsdlib.multihop import lifetime
 from bsdlib.multihop.links import cut_off, links_of
 from bsdlib.network import Network
-from bsdlib.plan import Outcome
+from bsdlib.problem import Outcome
 from bsdlib.solvers.routing.certified import GRACE, LOOSE
 from bsdlib.solvers.routing.routes import sparse_routing
 from bsdlib.solvers.routing.silence import Effort, best_silence
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats
+from bsdlib.support.moves import moved
 
 SETTLED = 1e-6  # a bracket narrower than this is reported as one number
 INSISTING = 10  # times the default effort, where the user has asked for a tolerance

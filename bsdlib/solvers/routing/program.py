@@ -15,8 +15,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links
+from bsdlib.support.checks import Floats, Ints
 
 
 class Guess(NamedTuple):

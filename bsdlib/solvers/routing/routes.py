@@ -11,11 +11,11 @@ import numpy as np
 from scipy.sparse import csc_array, identity
 from scipy.sparse.linalg import spsolve
 
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links
 from bsdlib.multihop.routing import Routing, checked, thrifty_tree
 from bsdlib.solvers.routing.program import Program, program_of
 from bsdlib.solvers.routing.simplex import minimise
+from bsdlib.support.checks import Floats, Ints
 
 TILE = 700  # sensors in one LP: about a tenth of a second
 TRICKLE = 1e-10  # a link with less than this share of its sender's messages is rounding error

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsdlib.budget import Budget
-from bsdlib.checks import Floats, Ints
 from bsdlib.multihop.links import Links, cut_off
 from bsdlib.multihop.routing import Routing, dual_bound, no_routing
 from bsdlib.solvers.routing.certified import certified_routing
 from bsdlib.solvers.routing.cuts import Cuts
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints
 
 BETTER = 3e-7  # the least gain that is looked for: a little more than an LP's rounding error
 CLOSER = 1e-8  # the gap that is tried as well, since small LPs are far more exact than that

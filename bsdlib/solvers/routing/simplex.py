@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from bsdlib.checks import Floats
 from bsdlib.solvers.routing.program import Guess, Program
+from bsdlib.support.checks import Floats
 
 TOLERANCE = 1e-10  # the least that HiGHS accepts
 BURST = 1000  # pivots at a time, so that Ctrl-C and the clock are heard

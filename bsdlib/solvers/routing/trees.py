@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from bsdlib.checks import Floats
 from bsdlib.multihop.links import cheapest_paths, tree_flows
 from bsdlib.solvers.routing.program import Guess, Program
+from bsdlib.support.checks import Floats
 
 TURNS_A_GUESS = 10  # checking a guess costs as much as a turn
 LEAST_PRICE = 1e-12  # keeps paths through idle sensors short

@@ -9,7 +9,7 @@ from pyproj import CRS, Transformer
 from surveys import DEGREES, IDS, XY, assert_on_the_ground, lines, on_grid
 
 import bsdlib as bsd
-from bsdlib.crs import identify
+from bsdlib.geo.crs import identify
 
 pytestmark = pytest.mark.filterwarnings("error")
 

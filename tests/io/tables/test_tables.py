@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bsdlib import read_network
-from bsdlib.checks import TooLarge
 from bsdlib.io import binary
 from bsdlib.io.tables import cells
+from bsdlib.support.checks import TooLarge
 
 pytestmark = pytest.mark.filterwarnings("error")
 

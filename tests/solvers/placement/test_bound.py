@@ -9,12 +9,12 @@ from oracles import layouts, moved, relay_networks, seeds
 from scipy.optimize import linprog
 
 import bsdlib as bsd
-from bsdlib.budget import Budget
 from bsdlib.solvers.placement.bound import placement_bound
 from bsdlib.solvers.placement.boxes import in_range, peak
 from bsdlib.solvers.placement.gain import Gain
 from bsdlib.solvers.placement.problem import Problem
 from bsdlib.solvers.placement.relaxation import Relaxation
+from bsdlib.support.budget import Budget
 
 ROUNDS = 1600
 ranges = st.sampled_from([30.0, 60.0, math.inf])

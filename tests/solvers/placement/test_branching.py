@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from oracles import brute_radius, relay_networks, seeds
 
 import bsdlib as bsd
-from bsdlib.budget import Budget
 from bsdlib.solvers.placement import quadtree
 from bsdlib.solvers.placement.branching import Branching
 from bsdlib.solvers.placement.judge import Judge
 from bsdlib.solvers.placement.problem import Problem
+from bsdlib.support.budget import Budget
 
 SETTINGS = [(0, "optimal"), (0, "optimal"), (0.3, "optimal"), (0.3, "min-energy")]
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from oracles import layouts, seeds
 
 import bsdlib as bsd
-from bsdlib.budget import Budget
 from bsdlib.geometry import nearest
 from bsdlib.solvers.placement import limits, local_search
 from bsdlib.solvers.placement import refine as module
 from bsdlib.solvers.placement.refine import refine, refine_steps
+from bsdlib.support.budget import Budget
 
 FIELD = bsd.random_network(100, 240, seed=5, connected=True)
 
@@ -160,9 +160,9 @@ def test_a_network_too_large_to_search_gets_iads_stations(monkeypatch, loose_bou
 
 
 def test_a_long_search_reports_progress(monkeypatch, capsys, loose_bound):
-    monkeypatch.setattr("bsdlib.budget.QUIET_SECONDS", 0)
-    monkeypatch.setattr("bsdlib.budget.REDRAW_SECONDS", 0)
-    monkeypatch.setattr("bsdlib.progress._watched", lambda: True)
+    monkeypatch.setattr("bsdlib.support.budget.QUIET_SECONDS", 0)
+    monkeypatch.setattr("bsdlib.support.budget.REDRAW_SECONDS", 0)
+    monkeypatch.setattr("bsdlib.support.budget._watched", lambda: True)
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     place(FIELD, 3, work=2)
     assert "1 tried" in capsys.readouterr().err

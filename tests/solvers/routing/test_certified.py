@@ -9,8 +9,6 @@ from oracles import layouts, moved, seeds
 from scipy.optimize import linprog
 
 import bsdlib as bsd
-from bsdlib.budget import Budget
-from bsdlib.checks import TooLarge
 from bsdlib.multihop.iad import iad
 from bsdlib.multihop.links import links_of
 from bsdlib.multihop.routing import dual_bound
@@ -18,6 +16,8 @@ from bsdlib.solvers.routing import certified as highs
 from bsdlib.solvers.routing.certified import certified_routing
 from bsdlib.solvers.routing.interior_point import interior_steps, narrow_numbering
 from bsdlib.solvers.routing.program import program_of, useful
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import TooLarge
 
 TRIO = bsd.Network([(30, 40), (30, -30), (65, 5)])  # lives 3,000 rounds, by hand
 FIELD = bsd.random_network(200, 320, seed=3, connected=True)

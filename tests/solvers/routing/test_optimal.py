@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from oracles import relay_networks, replayed
 
 import bsdlib as bsd
-from bsdlib.budget import Budget
 from bsdlib.multihop.glpk import NoOptimum
 from bsdlib.multihop.links import links_of
 from bsdlib.solvers.routing import certified, cuts, optimal, routes
 from bsdlib.solvers.routing.silence import Effort, best_silence
+from bsdlib.support.budget import Budget
 
 ORIGIN = [(0, 0)]
 CHAIN = bsd.Network([(50, 0), (100, 0), (150, 0), (200, 0)])

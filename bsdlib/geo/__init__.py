@@ -1,0 +1,1 @@
+"""Coordinate systems, and the local plane in which the solvers work."""

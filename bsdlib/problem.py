@@ -1,0 +1,68 @@
+"""What is asked, and the records that answer it: a method's proposal and an evaluator's outcome."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bsdlib.costs import Places
+from bsdlib.network import Network
+from bsdlib.support.checks import Floats, Ints
+
+OPTIMALITY_GAP = 1e-7  # A lifetime this close to a proven bound is optimal, to rounding error.
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Where should k new stations go? `place` checks its arguments and builds one of these."""
+
+    net: Network
+    k: int
+    model: str = "one-hop"
+    eta: float = 0.0
+    routing: str = "direct"  # In the multi-hop model it is "optimal" or "min-energy".
+    sites: Places | None = None  # With no sites, a station may stand anywhere in the plane.
+    existing: Places | None = None
+    redundancy: int = 1  # Each sensor pays for its link to the r-th cheapest station.
+    gap: float | None = None  # A search may stop once it has proven this relative gap.
+    target: float | None = None  # It may also stop once it has decided whether so many rounds fit.
+    seed: int = 0
+
+    @property
+    def tolerated(self) -> int:
+        """n*, the deaths that the network survives."""
+        return self.net.tolerated(self.eta)
+
+    def with_existing(self, new: Places) -> Places:
+        """All the stations of a plan: those that stand already, and then the `new` ones."""
+        return new if self.existing is None else self.existing.joined(new)
+
+
+class Proposal(NamedTuple):
+    """A method's answer. A method that proves nothing may return the bare stations instead."""
+
+    stations: Floats
+    upper_bound: float | None = None  # proven: no placement lives longer, in rounds
+    witnesses: tuple[int, ...] = ()  # sensors that alone force the bound
+    notes: tuple[str, ...] = ()
+    chosen: Ints | None = None  # among sites: the index of the site under each station
+    stopped: str = ""  # why a search ended short of its aim, as a sentence; "" if it did not
+
+
+class Routes(NamedTuple):
+    """The messages that cross each link in a round. Node N + j is station j."""
+
+    sender: Ints
+    receiver: Ints
+    messages: Floats
+
+
+class Outcome(NamedTuple):
+    """An evaluator's verdict on some stations."""
+
+    lifetime: float
+    routing: str  # "direct", "optimal" or "min-energy"
+    first_to_die: tuple[int, ...] = ()  # the sensors that are lost when the network ends
+    unreachable: tuple[int, ...] = ()  # sensors with no path to any station from the start
+    notes: tuple[str, ...] = ()
+    flows: Routes | None = None  # multi-hop only
+    silent: tuple[int, ...] = ()  # sensors that optimal routing gives up from the start
+    at_most: float | None = None  # the top of the bracket, if the lifetime was not found exactly

@@ -1,0 +1,204 @@
+"""The stations that are worth considering at a trial, and the sensors that each would serve.
+
+Such a station is called a circle, and is said to hold the sensors in whose discs it lies. If the
+discs are equal, those are the sensors in a circle of the same radius about the station.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from bsdlib.solvers.compiled import kernel
+from bsdlib.solvers.pcentre.core import Search, Stopped
+from bsdlib.solvers.pcentre.kernels import NOBODY, Points, square
+from bsdlib.support.checks import Floats, Ints
+
+MOST_CIRCLES = 2_000_000  # these two keep the search under about 1 GB
+MOST_ENTRIES = 10_000_000
+STRIP = np.array([-1.01, 1.01])  # only the points this many radii from a centre in x are looked at
+
+# Steps for each sensor or circle: so many for each neighbour, and so many besides.
+STEPS_TO_SWEEP = 100, 1000
+STEPS_TO_COUNT = 1, 100
+STEPS_TO_SIFT = 3, 200
+
+POINT, CIRCLE, EARLIER = range(3)  # an entry: a point, a circle that holds it, its entry before
+FULL = -1
+
+
+def maximal_circles(search: Search, points: Points, radii: Floats) -> tuple[Points, csr_array]:
+    """The centres whose sensors no other circle also holds, and a 0/1 matrix of who holds whom.
+
+    `points` are sorted by x, and no circle holds one with a negative radius. For equal radii, the
+    plain twin of this function is `drezner.maximal_sets`.
+    """
+    x = points.real.copy()
+    reaches = search.reach(radii)
+    limits = np.copysign(reaches * reaches, reaches)
+    reach = float(reaches.max())
+    neighbours = float(np.mean(x.searchsorted(x + reach) - x.searchsorted(x - reach)))
+    centres = search.sites
+    if centres is None:
+        alive = radii >= 0
+        centres = _candidates(search, points[alive], radii[alive], reach, neighbours)
+    spans = x.searchsorted(centres.real[:, None] + STRIP * reach)
+    counts = np.zeros(len(centres), dtype=np.intp)
+    for part in search.slices(len(centres), _steps(STEPS_TO_COUNT, neighbours)):
+        _count(points, centres[part], spans[part], limits, counts[part])
+
+    # Fullest first, so that a circle need only be compared with those already kept.
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    entries = np.empty((3, min(counts.sum(), MOST_ENTRIES)), dtype=np.intp)
+    latest = np.full(len(points), NOBODY)
+    rivals = counts.sum() / len(points) / 2
+    used = 0
+    for part in search.slices(len(order), _steps(STEPS_TO_SIFT, neighbours) + rivals):
+        used = _sift(points, centres, spans, order[part], limits, latest, entries, used)
+        if used == FULL:
+            raise Stopped
+
+    starts = np.flatnonzero(np.diff(entries[CIRCLE, :used], prepend=NOBODY))
+    matrix = np.ones(used), entries[POINT, :used], np.append(starts, used)
+    holds = csr_array(matrix, shape=(len(starts), len(points)))
+    return centres[entries[CIRCLE, starts]], holds
+
+
+def _steps(cost: tuple[int, int], neighbours: float) -> float:
+    each, besides = cost
+    return each * neighbours + besides
+
+
+def _candidates(
+    search: Search, points: Points, radii: Floats, reach: float, neighbours: float
+) -> Points:
+    """Centres among which is one for every maximal set of sensors whose discs share a point."""
+    x = points.real.copy()
+    found = []
+    for part in search.slices(len(points), _steps(STEPS_TO_SWEEP, neighbours)):
+        first = x.searchsorted(x[part][0] - 3 * reach)
+        last = x.searchsorted(x[part][-1] + 3 * reach)
+        found.append(_sweep(points[first:last], radii[first:last], points[part], radii[part]))
+        if sum(map(len, found)) > MOST_CIRCLES:
+            raise Stopped
+    return np.concatenate(found)
+
+
+@kernel
+def _sweep(points: Points, radii: Floats, pivots: Points, orbits: Floats) -> Points:
+    """Walk round the rim of each pivot's disc; note where it gains a sensor, then loses one."""
+    centres = []
+    gains = np.empty(len(points))
+    losses = np.empty(len(points))
+    for p in range(len(pivots)):
+        pivot, radius = pivots[p], orbits[p]
+        count = _crossings(points, radii, pivot, radius, gains, losses)
+        if not count:
+            centres.append(pivot)
+        j = 0
+        for i in range(count):
+            while j < count and losses[j] < gains[i]:
+                j += 1
+            loss = losses[j] if j < count else losses[0] + math.tau
+            next_gain = gains[i + 1] if i + 1 < count else gains[0] + math.tau
+            if loss <= next_gain:
+                angle = (gains[i] + loss) / 2
+                centres.append(pivot + radius * complex(math.cos(angle), math.sin(angle)))
+    return np.array(centres)
+
+
+@kernel
+def _crossings(
+    points: Points, radii: Floats, pivot: complex, radius: float, gains: Floats, losses: Floats
+) -> int:
+    """Fill in the sorted angles at which each neighbour is gained and lost. Returns how many."""
+    count = 0
+    for i in range(len(points)):
+        offset, other = points[i] - pivot, radii[i]
+        if (radius - other) ** 2 < square(offset) <= (radius + other) ** 2:  # the rims cross
+            towards = math.atan2(offset.imag, offset.real)
+            half = _angle_opposite(other, radius, math.sqrt(square(offset)))
+            gains[count] = _within_a_turn(towards - half)
+            losses[count] = _within_a_turn(towards + half)
+            count += 1
+    gains[:count].sort()
+    losses[:count].sort()
+    return count
+
+
+@kernel
+def _angle_opposite(a: float, b: float, c: float) -> float:
+    """A triangle's angle opposite side a. The law of cosines would lose a needle's to rounding."""
+    narrow = (a - (b - c)) * (a + (b - c))
+    wide = (b + c - a) * (b + c + a)
+    return 2 * math.atan2(math.sqrt(max(narrow, 0.0)), math.sqrt(max(wide, 0.0)))
+
+
+@kernel
+def _within_a_turn(angle: float) -> float:
+    return angle + math.tau if angle < 0 else angle
+
+
+@kernel
+def _count(points: Points, centres: Points, spans: Ints, limits: Floats, counts: Ints) -> None:
+    """Fill in how many points each circle holds."""
+    for c in range(len(centres)):
+        first, last = spans[c, 0], spans[c, 1]
+        near, near_limits = points[first:last], limits[first:last]
+        count = 0
+        for i in range(len(near)):
+            count += square(near[i] - centres[c]) <= near_limits[i]
+        counts[c] = count
+
+
+@kernel
+def _sift(
+    points: Points,
+    centres: Points,
+    spans: Ints,
+    order: Ints,
+    limits: Floats,
+    latest: Ints,
+    entries: Ints,
+    used: int,
+) -> int:
+    """Enter each circle that no earlier one dominates. Returns the entries used, or FULL.
+
+    `latest` is each point's latest entry, from which a chain leads through all its circles.
+    """
+    members = np.empty(len(points) + 1, dtype=np.intp)
+    for c in order:
+        count = 0
+        for i in range(spans[c, 0], spans[c, 1]):
+            members[count] = i
+            count += square(points[i] - centres[c]) <= limits[i]
+        if _dominated(points, centres, members[:count], limits, latest, entries):
+            continue
+        if used + count > entries.shape[1]:
+            return FULL
+        for i in members[:count]:
+            entries[POINT, used] = i
+            entries[CIRCLE, used] = c
+            entries[EARLIER, used] = latest[i]
+            latest[i] = used
+            used += 1
+    return used
+
+
+@kernel
+def _dominated(
+    points: Points, centres: Points, members: Ints, limits: Floats, latest: Ints, entries: Ints
+) -> bool:
+    """Whether one of the circles that hold the first member holds them all."""
+    entry = latest[members[0]]
+    hardest = members[-1]  # whom the last rival missed: the next will probably miss it too
+    while entry != NOBODY:
+        rival = centres[entries[CIRCLE, entry]]
+        m = 0
+        while square(points[hardest] - rival) <= limits[hardest]:
+            if m == len(members):
+                return True
+            hardest = members[m]
+            m += 1
+        entry = entries[EARLIER, entry]
+    return False
