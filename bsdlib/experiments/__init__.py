@@ -1,7 +1,10 @@
-"""Seeded trials, the parallel runner, statistics, and what a notebook needs to use them."""
+"""Seeded trials, the parallel runner, statistics, and what a notebook needs to use them.
 
-from bsdlib.experiments.notebook import Run, show_source
-from bsdlib.experiments.parameters import check_parameters
+`runner` runs any trial, `store` keeps the finished ones, and `stats` gives their intervals. `paper`
+and `placement_study` hold our own trials, `study` runs them into tables, and `claims` judges those.
+"""
+
+from bsdlib.experiments.notebook import Run, check_parameters, show_source
 from bsdlib.experiments.runner import TrialsFailed, run_trials
 
 __all__ = ["Run", "TrialsFailed", "check_parameters", "run_trials", "show_source"]

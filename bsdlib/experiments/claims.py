@@ -1,6 +1,11 @@
-"""The paper's claims set against our trials, each by a fixed rule."""
+"""The paper's claims set against the study's tables, each by a fixed rule.
+
+The first functions turn the study's long tables so that each row is one network. The rest judge
+those rows, and `verdicts` gathers every judgement in one table.
+"""
 
 import math
+from collections.abc import Set
 from pathlib import Path
 from typing import Any
 
@@ -8,27 +13,97 @@ import numpy as np
 import pandas as pd
 
 from bsdlib.experiments import stats
-from bsdlib.experiments.tables import (
-    NAMES,
-    RIVALS,
-    Study,
-    critical_nodes,
-    curves_in_k,
-    multi_hop_lifetimes,
-    shares_of_lead,
-)
+from bsdlib.experiments.paper import RELAYED
 
+Study = dict[str, pd.DataFrame]
 Row = dict[str, Any]
 
-NEAR = 1.2  # the paper's "near-optimal": the optimum lives less than this many times as long
-LINEAR = 0.95  # our reading of "almost linear": a straight line explains this much of the variance
-MOST = 0.5  # our reading of "the reason": crowdedness earns more than this share of IAD's lead
-UNLIKELY = 0.05  # a chance below this is too small to be put down to luck
+NAMES = {"iad": "IAD", "kmeans": "k-means", "global": "Global"}
+RIVALS = ("kmeans", "global")
+IDEAS = ("start", "crowdedness", "paths")  # IAD is Global with these three added.
+
+NEAR = 1.2  # A plan is "near-optimal" if the optimum lives less than this many times as long.
+LINEAR = 0.98  # An "almost linear" curve has a higher R² than this. The square root of K has not.
+MOST = 0.5  # To be "the reason", crowdedness must earn more than this share of IAD's lead.
+UNLIKELY = 0.05  # A chance below this is too small to be put down to luck.
 
 SHARE = "Share of networks (for SMEC, its wins)"
 SMEC_SPLIT = ["smec_wins", "smec_ties", "smec_loses"]
 NUMBERS = ["value", "low", "high", "paper", "chance"]
 COLUMNS = ["statement", *NUMBERS, "verdict", "aspect", "measure", "said", "found"]
+
+
+def one_hop_lifetimes(study: Study, part: str, shape: str = "uniform") -> pd.DataFrame:
+    """One row a network of this shape, from the part "imec" or "smec"."""
+    if shape == "uniform":
+        return study[part]
+    shapes = study[f"{part}_shapes"]
+    return shapes[shapes["shape"] == shape]
+
+
+def by_method(table: pd.DataFrame) -> pd.DataFrame:
+    """Lifetimes with a row for each network and a column for each method."""
+    return table.pivot(index="seed", columns="method", values="lifetime")
+
+
+def iad_with(study: Study, ideas: Set[str]) -> pd.Series:
+    """The lifetime on each network with only these of IAD's `IDEAS`. With none, that is Global."""
+    table = study["iad"].pivot(index="seed", columns=list(IDEAS), values="lifetime")
+    start = "imec" if "start" in ideas else "random"
+    return table[start, "crowdedness" in ideas, "paths" in ideas]
+
+
+def multi_hop_lifetimes(study: Study, shape: str = "uniform") -> pd.DataFrame:
+    """One row a network: the paper's three methods and, if uniform, IAD with equal weights."""
+    if shape != "uniform":
+        shapes = study["shapes"]
+        return by_method(shapes[shapes["shape"] == shape])
+    kmeans = study["kmeans"].pivot(index="seed", columns="start", values="lifetime")
+    return pd.DataFrame(
+        {
+            "iad": iad_with(study, set(IDEAS)),
+            "kmeans": kmeans["random"],
+            "global": iad_with(study, set()),
+            "unweighted": iad_with(study, {"start", "paths"}),
+        }
+    )
+
+
+def critical_nodes(study: Study, shape: str = "uniform") -> pd.DataFrame:
+    """One row a network: how many sensors are in range of each method's stations."""
+    table = study["critical"]
+    return table[table["shape"] == shape].set_index("seed").drop(columns="shape")
+
+
+def curves_in_k(study: Study, method: str = "iad") -> pd.DataFrame:
+    """A method's lifetime with one row a network and one column for each K from 1 to 10."""
+    table = study["stations" if method == "iad" else "stations_rivals"]
+    rows = table[table.method == method]
+    curves = rows.pivot(index="seed", columns="k", values="lifetime")
+    curves[RELAYED.k] = multi_hop_lifetimes(study)[method]
+    return curves.sort_index(axis=1)
+
+
+def shares_of_lead(study: Study) -> dict[str, stats.Estimate]:
+    """The share of IAD's lead over Global that each of its `IDEAS` earns, by Shapley's rule."""
+    earned = stats.shapley(lambda ideas: iad_with(study, ideas), IDEAS)
+    lead = sum(earned.values())
+    return {idea: stats.ratio(earned[idea], lead) for idea in IDEAS}
+
+
+def multi_hop_readings(study: Study) -> dict[str, pd.DataFrame]:
+    """`multi_hop_lifetimes` under each way in which the paper may have run its comparison."""
+    ours = multi_hop_lifetimes(study)[list(NAMES)]
+    kmeans = study["kmeans"].pivot(index="seed", columns="start", values="lifetime")
+    from_imec = {"kmeans": kmeans["imec"], "global": iad_with(study, {"start"})}
+    return {
+        "Ours": ours,
+        "Whole rounds": ours.apply(np.floor),
+        "All start from IMEC": ours.assign(**from_imec),
+        "All start at random": ours.assign(iad=iad_with(study, {"crowdedness", "paths"})),
+        "Up to 100 iterations": by_method(study["iterations"]),
+        "No limit on range": by_method(study["range"]),
+    }
 
 
 def read_claims(root: Path) -> pd.DataFrame:
@@ -70,6 +145,21 @@ def beside_paper(hits: dict[str, Any], claims: pd.DataFrame) -> pd.DataFrame:
 def straightness(curves: pd.DataFrame) -> pd.Series:
     """R² of a straight line through each row's lifetimes, whose columns are K."""
     return curves.corrwith(pd.Series(curves.columns, curves.columns), axis=1) ** 2
+
+
+def straightness_of_mean(curves: pd.DataFrame) -> stats.Estimate:
+    """R² of a straight line through the mean of the rows' lifetimes, whose columns are K."""
+    whole = straightness(curves.mean().to_frame().T).item()
+    without_each = (curves.sum() - curves) / (len(curves) - 1)
+    return stats.jackknife(whole, straightness(without_each))
+
+
+def later_returns(curves: pd.DataFrame) -> stats.Estimate:
+    """What a station after the paper's fifth adds, as a share of what one up to the fifth adds."""
+    added = curves.diff(axis=1)
+    earlier = added.loc[:, : RELAYED.k].mean(axis=1)
+    later = added.loc[:, RELAYED.k + 1 :].mean(axis=1)
+    return stats.ratio(later, earlier)
 
 
 def judge_rate(hits: Any, count: int, sample: int) -> Row:
@@ -170,7 +260,7 @@ def _directions(study: Study) -> dict[str, Row]:
         rows[f"iad_beats_{rival}"] = _exceeds(statement, lives.iad, lives[rival])
     if "critical" in study:
         nodes = critical_nodes(study)
-        closer = nodes[list(RIVALS)].mean().idxmax()  # to beat both is to beat this one
+        closer = nodes[list(RIVALS)].mean().idxmax()  # To beat this rival is to beat both.
         statement = f"IAD has more sensors in range than {NAMES[closer]}"
         rows["critical_nodes"] = _exceeds(statement, nodes.iad, nodes[closer])
     return rows
@@ -230,15 +320,13 @@ def _crowdedness(study: Study) -> dict[str, Row]:
 
 
 def _linearity(study: Study) -> dict[str, Row]:
-    """Figure 5 shows one network, so its chance is the share of networks that clear the bar."""
-    keys = {"iad": "linear_in_k"}
-    if "stations_rivals" in study:
-        keys |= {rival: f"linear_in_k_{rival}" for rival in RIVALS}
-    rows = {}
-    for method, key in keys.items():
-        fits = straightness(curves_in_k(study, method))
-        fit = stats.mean(fits)
-        statement = f"Lifetime is almost linear in K: {NAMES[method]}"
-        words = _words(statement, "R² of a straight line", "yes", f"R² {fit:.3f}")
-        rows[key] = words | judge_threshold(fit, LINEAR, chance=(fits > LINEAR).mean())
-    return rows
+    """The claim is about every method, so the least straight of their mean curves decides it."""
+    methods = list(NAMES) if "stations_rivals" in study else ["iad"]
+    curves = [curves_in_k(study, method) for method in methods]
+    fit = min(map(straightness_of_mean, curves))
+    measure = "R² of a straight line, for the least straight method's mean"
+    words = _words("Lifetime is almost linear in K", measure, "yes", f"R² {fit:.3f}")
+    judged = judge_threshold(fit, LINEAR)
+    if all(later_returns(curve).high < 1 for curve in curves):
+        judged["verdict"] += ", with falling returns"
+    return {"linear_in_k": words | judged}

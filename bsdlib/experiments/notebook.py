@@ -1,7 +1,13 @@
-"""What every notebook needs: checked parameters, a place for its results, and real source."""
+"""What every notebook needs: checked parameters, a place for its results, and real source.
 
+papermill only warns about a parameter that the notebook does not have. It also leaves
+`-p quick true` as text, and so does YAML with `1e-11`. `Run` refuses the one and mends the others.
+"""
+
+import ast
 import inspect
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -10,7 +16,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bsdlib.experiments.parameters import as_meant, check_parameters
 from bsdlib.experiments.runner import Trial, check_jobs, combinations, run_trials
 from bsdlib.support.checks import whole_number
 from bsdlib.support.files import atomic
@@ -19,8 +24,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-DPI = 200  # sharp on a dense screen, with a notebook still under 1 MB
-DIGITS = "%.8g"  # finer than any tie, and coarse enough to be the same on every machine
+DPI = 200  # Figures are sharp on a dense screen, and a notebook stays under 1 MB.
+DIGITS = "%.8g"  # Eight digits are finer than any tie, and the same on every machine.
+
+WORDS = {"true": True, "false": False, "none": None, "null": None}
+POWER_OF_TEN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)e[-+]?\d+", re.IGNORECASE)
 
 
 def show_source(*functions: Callable[..., Any]) -> None:
@@ -72,7 +80,8 @@ class Run:
         output_dir: str | os.PathLike[str] | None = None,
         scheduler: str | None = None,
     ) -> None:
-        check_parameters()  # too late for these arguments, so they are mended one by one
+        check_parameters()
+        # That mended the notebook's variables, but these arguments had already been passed.
         self.seed = whole_number("seed", as_meant("seed", seed, default=0), least=0)
         self.quick = as_meant("quick", quick, default=False)
         self.n_jobs = n_jobs
@@ -133,7 +142,7 @@ class Run:
             executed,
             parameters=given | {"output_dir": str(self.output)},
             progress_bar=False,
-            stderr_file=sys.stderr,  # passes its progress bars on
+            stderr_file=sys.stderr,  # The inner notebook's progress bars show in this one.
             # The kernel's own log would land here too, and it may call the interrupt that shuts
             # it down an error. A cell that fails raises an exception whatever the level.
             extra_arguments=["--log-level=CRITICAL"],
@@ -163,3 +172,75 @@ def find_root() -> Path:
         if (folder / "data" / "paper_claims.csv").is_file():
             return folder
     raise ValueError("Run this inside a clone of bsdlib, or a folder made by `bsdlib init DIR`.")
+
+
+def check_parameters() -> None:
+    """Refuse a parameter that the running notebook lacks, and mend those that came as text.
+
+    papermill puts what it was given in a cell headed "# Parameters", straight after the cell that
+    declares the notebook's own. Both are in the kernel's history by now.
+    """
+    variables = _notebook_variables()
+    cells = variables.get("In", [])  # IPython counts cells from 1.
+    if len(cells) < 3 or not cells[2].startswith("# Parameters\n"):
+        return
+    defaults = _assigned(cells[1])
+    given = _assigned(cells[2])
+    unknown = ", ".join(name for name in given if name not in defaults)
+    if unknown:
+        raise ValueError(f"Unknown parameter {unknown}: choose from {', '.join(defaults)}.")
+    for name in given:
+        variables[name] = as_meant(name, variables[name], defaults[name])
+
+
+def as_meant(name: str, value: Any, default: Any = None) -> Any:
+    """`value` as the kind of thing that its parameter's `default` is.
+
+    >>> as_meant("quick", "true", False), as_meant("e_amp", "1e-11", 1e-10)
+    (True, 1e-11)
+    >>> as_meant("sheet", "1e3", "Sheet1")
+    '1e3'
+    """
+    if isinstance(default, str):
+        return value
+    meant = _read(value)
+    if isinstance(default, bool):
+        if meant not in (True, False):
+            raise ValueError(f"{name} must be true or false, not {value!r}.")
+        return bool(meant)
+    if isinstance(default, int) and isinstance(meant, float) and meant.is_integer():
+        return int(meant)
+    return meant
+
+
+def _read(value: Any) -> Any:
+    """Text that spells true, false, none or a number like 1e-11, as that, also in a container."""
+    if isinstance(value, list):
+        return [_read(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _read(item) for key, item in value.items()}
+    if not isinstance(value, str):
+        return value
+    if POWER_OF_TEN.fullmatch(value):
+        return float(value)
+    return WORDS.get(value.lower(), value)
+
+
+def _notebook_variables() -> dict[str, Any]:
+    """The running notebook's variables; none outside a notebook."""
+    ipython = sys.modules.get("IPython")
+    shell = ipython.get_ipython() if ipython else None
+    return shell.user_ns if shell else {}
+
+
+def _assigned(source: str) -> dict[str, Any]:
+    """The names that a cell assigns, each with its value where that is a plain constant."""
+    names: dict[str, Any] = {}
+    constants = {}
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant(value=value)):
+                constants[name] = value
+            case ast.Name(id=name, ctx=ast.Store()):
+                names[name] = None
+    return names | constants

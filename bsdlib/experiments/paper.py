@@ -1,30 +1,38 @@
-"""The paper's three experiments as seeded trials. The defaults are the paper's sizes."""
+"""The paper's experiments as seeded trials. The defaults are the paper's sizes.
 
+A trial takes a seed and settings, and returns one row of a table. The last one runs Equation 12
+exactly as the paper prints it, without the safeguards of the library's `weighted_median`.
+"""
+
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bsdlib.api import lifetime, place
 from bsdlib.clustering import last
+from bsdlib.experiments import stats
 from bsdlib.fields import random_network
-from bsdlib.geometry import nearest
+from bsdlib.geometry import distances, enclosing_circle, nearest
 from bsdlib.multihop.baselines import global_median, kmeans
-from bsdlib.multihop.iad import ITERATIONS, iad
+from bsdlib.multihop.iad import ITERATIONS, iad, iad_steps
+from bsdlib.multihop.median import weighted_median
 from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
 from bsdlib.onehop.smec import smec_steps
 from bsdlib.radio import Radio
-from bsdlib.support.checks import Floats
+from bsdlib.support.checks import Floats, Ints
 
 Row = dict[str, Any]
 
 
 class Size(NamedTuple):
-    """The networks of one experiment."""
+    """The networks of one experiment: `n` sensors and `k` stations, in a square of `side` m."""
 
     n: int
     k: int
-    side: float  # m
+    side: float
     eta: float = 0.0
 
 
@@ -32,9 +40,16 @@ SMALL = Size(n=15, k=3, side=100)  # Section 6.1
 LARGE = Size(n=300, k=6, side=500, eta=0.02)  # Section 6.2
 RELAYED = Size(n=500, k=5, side=500)  # Section 6.3
 
-STARTS = (2, 3, 5)  # other readings of IMEC: the best of this many starts
-ITERATION_CAPS = (1, 2, 5)  # or one start, stopped after this many iterations
-OTHER_START = 2**40  # added to a seed, it gives one that no other trial uses
+# The paper may have kept IMEC's best of several starts, or stopped it after a few iterations.
+STARTS = (2, 3, 5)
+ITERATION_CAPS = (1, 2, 5)
+OTHER_START = 2**40  # Adding this to a seed gives one that no other trial uses.
+
+MAX_STEPS = 100  # Where Newton's method converges at all, it needs about six steps.
+SETTLED = 1e-6  # The paper stops at "a specified threshold", and we take this many metres.
+RUNAWAY = 1e6  # From this many radii away a cluster is one point, and the Jacobian is singular.
+CLOSE_ENOUGH = 0.01  # A path that ends within this many metres of the median has found it.
+FAR = 10.0  # A planner would notice a miss of this many metres, a sixth of the paper's range.
 
 
 def imec_trial(
@@ -153,3 +168,112 @@ def smec_readings(seed: int) -> Row:
 def _one_death_fewer(net: Network, eta: float) -> float:
     """The share of deaths at which the network ends one death sooner than at `eta`."""
     return max(net.tolerated(eta) - 1, 0) / len(net)
+
+
+def printed_step(xy: Floats, weights: Floats, station: Floats) -> Floats:
+    """The next position by Equation 12; NaN on a sensor, or where J has no inverse."""
+    lengths = distances(xy, station)
+    if not lengths.all():
+        return np.full(2, np.nan)
+    towards = (xy - station) / lengths[:, None]
+    residual = weights @ towards  # These are f1 and f2, the left sides of Equation 11.
+    stiffness = weights / lengths
+    jacobian = (towards.T * stiffness) @ towards - stiffness.sum() * np.eye(2)  # Equation 13
+    try:
+        return station - np.linalg.solve(jacobian, residual)
+    except np.linalg.LinAlgError:
+        return np.full(2, np.nan)
+
+
+def printed_path(xy: Floats, weights: Floats) -> Floats:
+    """Every position that Equation 12 visits, from the centre of the enclosing circle.
+
+    The path ends when it settles, runs away or has no next step, or after `MAX_STEPS`.
+    """
+    centre, radius = enclosing_circle(xy)
+    path = [centre]
+    for _ in range(MAX_STEPS):
+        station = printed_step(xy, weights, path[-1])
+        if not np.isfinite(station).all():
+            break
+        moved = np.linalg.norm(station - path[-1])
+        path.append(station)
+        if moved < SETTLED or np.linalg.norm(station - centre) > RUNAWAY * radius:
+            break
+    return np.array(path)
+
+
+def fate(xy: Floats, weights: Floats) -> str:
+    """How Equation 12 ends on one cluster.
+
+    It has "found" the median, or "diverged" to outside the cluster's circle, or is "stuck"
+    inside it: jumping to and fro for ever, or on a sensor, where it has no next step.
+
+    >>> square = np.array([[0.0, 0], [100, 0], [0, 100], [100, 100]])
+    >>> fate(square, np.array([1.0, 1, 1, 1.5])), fate(square, np.array([1.0, 1, 1, 9]))
+    ('found', 'diverged')
+    """
+    name, _ = _ending(xy, weights)
+    return name
+
+
+def _ending(xy: Floats, weights: Floats) -> tuple[str, float]:
+    """The cluster's `fate`, and the metres from the end of the path to the median."""
+    end = printed_path(xy, weights)[-1]
+    error = float(np.linalg.norm(end - weighted_median(xy, weights)))
+    if error <= CLOSE_ENOUGH:
+        return "found", error
+    centre, radius = enclosing_circle(xy)
+    outside = np.linalg.norm(end - centre) > radius
+    return "diverged" if outside else "stuck", error
+
+
+def iad_clusters(net: Network, k: int, seed: int = 0) -> Iterator[Ints]:
+    """The sensors of each different cluster whose median IAD has to find, in order."""
+    seen = set()
+    start = imec(net, k, seed)
+    for step in iad_steps(net, start, ITERATIONS - 1):  # The last clusters are never solved.
+        for station in np.unique(step.clusters):
+            members = np.flatnonzero(step.clusters == station)
+            if tuple(members) not in seen:
+                seen.add(tuple(members))
+                yield members
+
+
+def newton_trial(
+    seed: int,
+    shape: str = "uniform",
+    n: int = RELAYED.n,
+    k: int = RELAYED.k,
+    side: float = RELAYED.side,
+) -> dict[str, int]:
+    """On one network: IAD's clusters, and how often Equation 12 missed, by `FAR`, or diverged.
+
+    A network's clusters are alike, so give the share as `stats.ratio(missed, clusters)`.
+    """
+    net = random_network(n, side, seed, shape=shape, connected=True)
+    weights = net.crowdedness.astype(float)
+    clusters = iad_clusters(net, k, seed)
+    endings = [_ending(net.xy[members], weights[members]) for members in clusters]
+    fates, errors = zip(*endings, strict=True)
+    return {
+        "clusters": len(fates),
+        "missed": len(fates) - fates.count("found"),
+        "far": sum(error > FAR for error in errors),
+        "diverged": fates.count("diverged"),
+    }
+
+
+def misses_by_shape(trials: pd.DataFrame) -> pd.DataFrame:
+    """A table to read, from rows of `newton_trial` such as the study's part "newton"."""
+    rows = {}
+    for shape, field in trials.groupby("shape", sort=False):
+        rows[shape] = {
+            "Networks": len(field),
+            "Clusters": f"{field.clusters.sum():,}",
+            "Missed": f"{field.missed.sum():,}",
+            f"By over {FAR:g} m": f"{field.far.sum():,}",
+            "Diverged": f"{field.diverged.sum():,}",
+            "Share missed (95% interval)": f"{stats.ratio(field.missed, field.clusters):.1%}",
+        }
+    return pd.DataFrame(rows).T

@@ -13,19 +13,18 @@ import joblib
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from bsdlib.experiments.fingerprint import LIBRARY, fingerprint
-from bsdlib.experiments.store import Rows, Store
+from bsdlib.experiments.store import LIBRARY, Rows, Store, fingerprint
 from bsdlib.support.budget import bar
 from bsdlib.support.checks import whole_number
 
-Trial = Callable[..., Any]  # (seed, **settings) -> a dict, or a list of dicts
-Case = Mapping[str, Any]  # the settings of a trial
-Failure = tuple[int, Case, str]  # seed, settings, reason
-Result = Rows | str  # a trial's rows, or why there are none
-Finished = tuple[int, Result]  # a task's place, and its result
+Trial = Callable[..., Any]  # A trial takes a seed and settings, and returns one dict or a list.
+Case = Mapping[str, Any]  # A case is one choice of a trial's settings.
+Failure = tuple[int, Case, str]  # A failure has a seed, a case and a reason.
+Result = Rows | str  # A result is a trial's rows, or the reason why there are none.
+Finished = tuple[int, Result]  # A result arrives with its task's place in the table.
 
 SEEDS_PER_RUN = 1_000_000
-MOST_LISTED = 20  # failures in one error message, which then fits on a screen
+MOST_LISTED = 20  # An error that lists this many failures still fits on a screen.
 OTHER_CODE = (
     "the worker has other versions of bsdlib or its solvers. If you have just edited or upgraded "
     "them, restart Python or the notebook's kernel. On a cluster, install the same everywhere"
@@ -97,6 +96,23 @@ def run_trials(
     Every case gets the same seeds, so comparisons are paired. The table is the same however the
     work is shared out: among `n_jobs` processes, or by the Dask `scheduler` at that address.
     With a `store` file, trials are saved as they finish, and a later run does only the rest.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each dict that a trial returned, beside its seed and its settings.
+
+    Raises
+    ------
+    TrialsFailed
+        If any trial raised an exception. The others are finished first.
+
+    Examples
+    --------
+    >>> def multiple(seed, factor):
+    ...     return {"value": seed * factor}
+    >>> run_trials(multiple, 2, [{"factor": 3}, {"factor": 5}], n_jobs=1).value.tolist()
+    [0, 0, 3, 5]
     """
     check_jobs(n_jobs)
     grid = product(trial_seeds(seed, count), cases)
@@ -145,7 +161,7 @@ def _attempt(task: Task, trial: Trial, library: str) -> Finished:
         answer = trial(task.seed, **task.case)
         rows = answer if isinstance(answer, list) else [answer]
         return task.place, [dict(row) for row in rows]
-    except Exception as error:  # reported with its seed once the other trials are safe
+    except Exception as error:  # It is reported, with its seed, once the other trials are done.
         return task.place, f"{type(error).__name__}: {error}"
 
 
@@ -156,7 +172,7 @@ def _here(trial: Trial, tasks: list[Task], n_jobs: int) -> Iterator[Finished]:
     try:
         yield from pool(attempt(task, trial, LIBRARY) for task in tasks)
     except BrokenExecutor:
-        return  # the trials that were left are reported as failures
+        return  # The trials that were left are reported as failures.
 
 
 def _on_dask(trial: Trial, tasks: list[Task], scheduler: str) -> Iterator[Finished]:
@@ -169,11 +185,11 @@ def _on_dask(trial: Trial, tasks: list[Task], scheduler: str) -> Iterator[Finish
         futures = client.map(_attempt, tasks, trial=trial, library=LIBRARY, pure=False)
         places = {future.key: task.place for future, task in zip(futures, tasks, strict=True)}
         arriving = as_completed(futures, loop=client.loop, with_results=True, raise_errors=False)
-        del futures  # so that the cluster may forget a result once it is here
+        del futures  # The cluster can then forget each result that has arrived.
         for future, result in arriving:
             if future.status == "cancelled":
                 yield places[future.key], "cancelled by the cluster"
-            elif len(result) == len(sys.exc_info()):  # Dask's way to report an exception
+            elif len(result) == len(sys.exc_info()):  # Dask reports an exception as this triple.
                 kind, error, _ = result
                 reason = "it killed its workers" if kind is KilledWorker else repr(error)
                 yield places[future.key], reason

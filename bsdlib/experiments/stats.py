@@ -10,9 +10,9 @@ from scipy import stats
 
 from bsdlib.support.checks import Floats
 
-TIE = 1e-6  # lifetimes this close, relatively, are equal: the LP is no more exact than that
+TIE = 1e-6  # Lifetimes this close, relatively, are equal, because the LP is no more exact.
 CONFIDENCE = 0.95
-RESAMPLES = 10_000  # enough to give a chance to within about a point
+RESAMPLES = 10_000  # This many give a chance to within about one percentage point.
 
 
 class Estimate(NamedTuple):
@@ -61,7 +61,19 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Estimate:
     top = np.asarray(top, dtype=float)
     bottom = np.asarray(bottom, dtype=float)
     value = top.mean() / bottom.mean()
-    influence = (top - value * bottom) / bottom.mean()  # how far each network pulls the ratio
+    # A network's influence is how far it moves the ratio, to first order.
+    influence = (top - value * bottom) / bottom.mean()
+    return mean(value + influence)
+
+
+def jackknife(value: float, left_out: ArrayLike) -> Estimate:
+    """`value` with its interval, from the same statistic with each network left out in turn.
+
+    >>> f"{jackknife(2, [2.5, 2, 1.5]):.2f}" == f"{mean([1, 2, 3]):.2f}"
+    True
+    """
+    left_out = np.asarray(left_out, dtype=float)
+    influence = (len(left_out) - 1) * (left_out.mean() - left_out)
     return mean(value + influence)
 
 
@@ -98,7 +110,7 @@ def same_split(ours: Sequence[int], theirs: Sequence[int]) -> float:
     possible = ((splits >= 0) & (splits <= pooled)).all(axis=1)
     draw = stats.multivariate_hypergeom(pooled, size)
     chances = draw.pmf(splits[possible])
-    as_rare = chances <= draw.pmf(theirs) * (1 + TIE)  # equal chances differ by rounding
+    as_rare = chances <= draw.pmf(theirs) * (1 + TIE)  # Equal chances can differ by rounding.
     return min(float(chances[as_rare].sum()), 1.0)
 
 

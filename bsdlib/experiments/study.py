@@ -1,9 +1,13 @@
-"""The large study behind notebook 07: `python -m bsdlib.experiments.study --help`."""
+"""The runner of both large studies: the paper's claims, and our multi-hop search against rivals.
+
+Notebooks 07 and 09 read their tables. See `python -m bsdlib.experiments.study --help`.
+"""
 
 import argparse
 import json
 import math
 import platform
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +15,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bsdlib import __version__
-from bsdlib.experiments import newton, paper
-from bsdlib.experiments.fingerprint import VERSIONS
+from bsdlib.experiments import paper, placement_study
 from bsdlib.experiments.notebook import Run, write_table
 from bsdlib.experiments.runner import Trial, TrialsFailed, combinations, run_trials
+from bsdlib.experiments.store import VERSIONS
 from bsdlib.fields import SHAPES
 from bsdlib.support.checks import one_of
 from bsdlib.support.files import atomic
@@ -23,11 +27,11 @@ FORMAT_VERSION = 1
 QUICK_COUNT = 3
 RIVALS = ("iad", "kmeans", "global")
 OTHER_SHAPES = [{"shape": shape} for shape in SHAPES if shape != "uniform"]
-OTHER_KS = [1, 2, 3, 4, 6, 7, 8, 9, 10]  # the parts "iad" and "kmeans" have K = 5
+OTHER_KS = [1, 2, 3, 4, 6, 7, 8, 9, 10]  # The parts "iad" and "kmeans" have K = 5.
 
 
 class Part(NamedTuple):
-    """One table of the study: a trial, run on so many networks for each case."""
+    """One table of a study: a trial, run on so many networks for each case."""
 
     trial: Trial
     networks: int
@@ -59,33 +63,48 @@ PARTS = {
     "range": _multi_hop(200, method=RIVALS, range_m=[math.inf]),
     "shapes": _multi_hop(200, method=RIVALS, shape=[case["shape"] for case in OTHER_SHAPES]),
     "critical": Part(paper.critical_trial, 200, combinations(shape=SHAPES)),
-    "newton": Part(newton.newton_trial, 200, combinations(shape=SHAPES)),
+    "newton": Part(paper.newton_trial, 200, combinations(shape=SHAPES)),
 }
-LATER_PARTS = ("stations_rivals", "critical", "newton")  # a folder made by bsdlib 0.1.0 lacks these
+# A folder that bsdlib 0.1.0 made lacks these parts.
+LATER_PARTS = ("stations_rivals", "critical", "newton")
 
 
 def run_study(run: Run, parts: Iterable[str] = PARTS) -> None:
-    """Write each part's table and its record of settings and versions. Resumes if interrupted."""
+    """Run these parts of the study of the paper's claims, into data/results/study_PART.csv.
+
+    Each table gets a record of its settings and versions. An interrupted study resumes.
+    """
     names = [one_of("part", name, PARTS) for name in parts]
     for name in names:
         part = PARTS[name]
         if run.quick:
             part = part._replace(networks=QUICK_COUNT)
-        table = run_trials(
-            *part,
-            seed=run.seed,
-            n_jobs=run.n_jobs,
-            scheduler=run.scheduler,
-            store=run.output / "build" / "trials.sqlite",
-        )
-        path = _table_path(run.output, name)
-        write_table(table, path)
-        with atomic(path.with_suffix(".json")) as scratch:
-            scratch.write_text(_record(part, run.seed))
+        _run_part(run, f"study_{name}", part)
+
+
+def run_placement_study(run: Run, parts: Iterable[str] = placement_study.PARTS) -> None:
+    """`run_study` for our multi-hop search and its rivals, into data/results/placement_PART.csv."""
+    settings = dict(placement_study.QUICK if run.quick else placement_study.FULL)
+    fields = settings.pop("fields")
+    cases = [case | settings for case in combinations(shape=placement_study.SHAPES)]
+    names = [one_of("part", name, placement_study.PARTS) for name in parts]
+    for name in names:
+        _run_part(run, f"placement_{name}", Part(placement_study.PARTS[name], fields, cases))
+
+
+def _run_part(run: Run, name: str, part: Part) -> None:
+    store = run.output / "build" / "trials.sqlite"
+    table = run_trials(
+        *part, seed=run.seed, n_jobs=run.n_jobs, scheduler=run.scheduler, store=store
+    )
+    path = _table_path(run.output, name)
+    write_table(table, path)
+    with atomic(path.with_suffix(".json")) as scratch:
+        scratch.write_text(_record(part, run.seed))
 
 
 def _table_path(root: Path, name: str) -> Path:
-    return root / "data" / "results" / f"study_{name}.csv"
+    return root / "data" / "results" / f"{name}.csv"
 
 
 def _record(part: Part, seed: int) -> str:
@@ -110,7 +129,7 @@ def load_study(root: Path) -> dict[str, pd.DataFrame]:
     """Every part's table, from the compendium at `root`."""
     tables = {}
     for name in PARTS:
-        path = _table_path(root, name)
+        path = _table_path(root, f"study_{name}")
         if path.exists() or name not in LATER_PARTS:
             tables[name] = pd.read_csv(path)
     return tables
@@ -124,20 +143,43 @@ def open_study(run: Run, rerun: bool = False) -> dict[str, pd.DataFrame]:
     return load_study(run.output)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Run the large study behind notebook 07.")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--quick", action="store_true", help=f"{QUICK_COUNT} networks a part")
+def main(arguments: list[str] | None = None) -> None:
+    """The command line, `python -m bsdlib.experiments.study`."""
+    parser = _parser()
+    settings = vars(parser.parse_args(arguments))
+    parts = settings.pop("parts")
+    placement = settings.pop("placement")
+    if settings["seed"] is None:
+        settings["seed"] = placement_study.SEED if placement else 0
+    try:
+        run = Run(**settings)
+        if placement:
+            run_placement_study(run, parts or placement_study.PARTS)
+        else:
+            run_study(run, parts or PARTS)
+    except (ValueError, OSError, TrialsFailed) as error:
+        parser.exit(1, f"{error}\n")
+    if placement and not parts:
+        print(placement_study.summary(placement_study.load_study(run.output)).to_string())
+
+
+def placement_main() -> None:
+    """The same with `--placement`, for `python -m bsdlib.experiments.placement_study`."""
+    main(["--placement", *sys.argv[1:]])
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description="Run the large study behind notebook 07 or 09.")
+    parts = f"{', '.join(PARTS)}; with --placement, {', '.join(placement_study.PARTS)}"
+    parser.add_argument("parts", nargs="*", help=f"any of {parts} (default: all)")
+    parser.add_argument("--placement", action="store_true", help="run notebook 09's study")
+    seeds = f"default: 0, or {placement_study.SEED} with --placement"
+    parser.add_argument("--seed", type=int, help=f"chooses the networks ({seeds})")
+    parser.add_argument("--quick", action="store_true", help="only a few networks a part")
     parser.add_argument("--n-jobs", type=int, default=-1, help="processes (default: every core)")
     parser.add_argument("--output-dir", help="write here, not over the committed tables")
     parser.add_argument("--scheduler", help="a Dask scheduler's address, such as tcp://HOST:8786")
-    settings = vars(parser.parse_args())
-    parts = settings.pop("parts") or PARTS
-    try:
-        run_study(Run(**settings), parts)
-    except (ValueError, OSError, TrialsFailed) as error:
-        parser.exit(1, f"{error}\n")
+    return parser
 
 
 if __name__ == "__main__":

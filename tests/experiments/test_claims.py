@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bsdlib.experiments import claims, stats, tables
+from bsdlib.experiments import claims, stats
 from bsdlib.experiments.notebook import write_table
 from bsdlib.experiments.study import LATER_PARTS, load_study
 
@@ -43,7 +43,7 @@ def test_the_readmes_table_is_the_computed_one(verdicts, readme):
 
 
 def test_the_readmes_sentences_carry_the_computed_numbers(study, readme):
-    unlimited = tables.multi_hop_readings(study)["No limit on range"].mean()
+    unlimited = claims.multi_hop_readings(study)["No limit on range"].mean()
     leads = unlimited.iad / unlimited - 1
     newton = study["newton"].groupby("shape").sum()
     missed, diverged = newton.missed / newton.clusters, newton.diverged / newton.clusters
@@ -97,14 +97,14 @@ def test_crowdedness_gets_shapleys_weighted_sum_of_its_gains(study):
     first_or_last = gain["random", False] + gain["imec", True]
     second = gain["imec", False] + gain["random", True]
     lead = means[True]["imec", True] - means[False]["random", False]
-    shares = tables.shares_of_lead(study)
+    shares = claims.shares_of_lead(study)
     assert shares["crowdedness"].value == pytest.approx((first_or_last / 3 + second / 6) / lead)
     assert sum(share.value for share in shares.values()) == pytest.approx(1)
 
 
 def test_ties_on_clustered_fields_do_not_depend_on_the_tolerance(study):
-    lives = tables.multi_hop_lifetimes(study, "clustered")
-    rival = lives[list(tables.RIVALS)].max(axis=1)
+    lives = claims.multi_hop_lifetimes(study, "clustered")
+    rival = lives[list(claims.RIVALS)].max(axis=1)
     ties = stats.outcomes(lives.iad, rival) == 0
     loose = np.isclose(lives.iad, rival, rtol=100 * stats.TIE)
     assert ties.mean() > 0.5
@@ -118,5 +118,5 @@ def test_a_folder_from_the_first_release_is_judged_on_what_it_has(verdicts, pape
         if path.stem.removeprefix("study_") not in LATER_PARTS:
             (results / path.name).write_bytes(path.read_bytes())
     judged = claims.verdicts(load_study(tmp_path), paper)
-    later = ["critical_nodes", "linear_in_k_kmeans", "linear_in_k_global"]
-    pd.testing.assert_frame_equal(judged, verdicts.drop(later))
+    # IAD's curve is the least straight, so its rivals' curves change no number.
+    pd.testing.assert_frame_equal(judged, verdicts.drop("critical_nodes"))

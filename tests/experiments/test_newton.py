@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import approx_fprime, minimize
 
 import bsdlib as bsd
-from bsdlib.experiments import newton
+from bsdlib.experiments import paper
 from bsdlib.multihop import iad
 
 
@@ -20,30 +20,30 @@ def test_a_step_is_newtons_with_a_numerical_jacobian():
 
     jacobian = approx_fprime(station, equation_11, 1e-6)
     expected = station - np.linalg.inv(jacobian) @ equation_11(station)
-    assert newton.printed_step(xy, weights, station) == pytest.approx(expected, rel=1e-5)
+    assert paper.printed_step(xy, weights, station) == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_miss_is_a_miss_by_an_independent_minimiser():
     net = bsd.random_network(500, seed=0, shape="clustered", connected=True)
     fates = set()
-    for members in newton.iad_clusters(net, 5):
+    for members in paper.iad_clusters(net, 5):
         cluster = net.xy[members], net.crowdedness[members].astype(float)
         best = minimize(cost, cluster[0].mean(axis=0), cluster, method="Nelder-Mead").x
-        near = np.linalg.norm(newton.printed_path(*cluster)[-1] - best) <= newton.CLOSE_ENOUGH
-        fates.add(fate := newton.fate(*cluster))
+        near = np.linalg.norm(paper.printed_path(*cluster)[-1] - best) <= paper.CLOSE_ENOUGH
+        fates.add(fate := paper.fate(*cluster))
         assert (fate == "found") == near
     assert {"found", "diverged"} <= fates
 
 
 def test_a_start_on_a_sensor_has_no_next_step():
     line = np.array([[0.0, 0], [50, 0], [100, 0]])
-    assert newton.printed_path(line, np.ones(3)).tolist() == [[50, 0]]
-    assert newton.fate(line, np.array([9.0, 1, 1])) == "stuck"
+    assert paper.printed_path(line, np.ones(3)).tolist() == [[50, 0]]
+    assert paper.fate(line, np.array([9.0, 1, 1])) == "stuck"
 
 
 def test_the_clusters_counted_are_those_that_iad_solves(monkeypatch):
     net = bsd.random_network(200, 300, seed=1, connected=True)
-    counted = {net.xy[members].tobytes() for members in newton.iad_clusters(net, 4)}
+    counted = {net.xy[members].tobytes() for members in paper.iad_clusters(net, 4)}
     solved, median = set(), iad.weighted_median
 
     def watched(xy, weights):

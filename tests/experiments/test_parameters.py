@@ -4,7 +4,7 @@ from click.testing import CliRunner
 from papermill.cli import papermill
 
 from bsdlib.experiments import Run
-from bsdlib.experiments.parameters import as_meant
+from bsdlib.experiments.notebook import as_meant
 
 DECLARED = "quick = True\nloud = False\ne_amp = 1e-10\nlevels = None\nsheet = 'Sheet1'"
 SET_UP = "from bsdlib.experiments import Run\nrun = Run(quick=quick)"

@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -10,8 +9,7 @@ import pandas as pd
 import pytest
 
 import bsdlib as bsd
-from bsdlib.experiments import TrialsFailed, run_trials, runner
-from bsdlib.experiments import fingerprint as fingerprints
+from bsdlib.experiments import TrialsFailed, run_trials, runner, store
 from bsdlib.experiments.paper import imec_trial
 
 RESUMABLE = """
@@ -63,8 +61,9 @@ def test_a_killed_run_resumes_and_gives_the_same_table(tmp_path):
     first = subprocess.Popen([sys.executable, "-c", RESUMABLE], cwd=tmp_path)
     while first.poll() is None and not (calls.exists() and "6" in calls.read_text()):
         time.sleep(0.05)
+    assert first.poll() is None
     first.kill()
-    assert first.wait() == -signal.SIGKILL
+    first.wait()
     (tmp_path / "hold").unlink()
     subprocess.run([sys.executable, "-c", RESUMABLE], cwd=tmp_path, check=True)
     assert "".join(calls.read_text().split()) == "0123456" + "6789"
@@ -88,14 +87,12 @@ def test_stored_trials_are_reused_only_for_the_same_code_and_settings(tmp_path, 
 
 
 def test_editing_the_library_changes_its_fingerprint(tmp_path):
-    shutil.copytree(
-        fingerprints.PACKAGE, tmp_path / "bsdlib", ignore=shutil.ignore_patterns("__py*")
-    )
-    show = [sys.executable, "-c", "from bsdlib.experiments.fingerprint import *; print(LIBRARY)"]
-    assert subprocess.check_output(show, cwd=tmp_path, text=True).strip() == fingerprints.LIBRARY
+    shutil.copytree(store.PACKAGE, tmp_path / "bsdlib", ignore=shutil.ignore_patterns("__py*"))
+    show = [sys.executable, "-c", "from bsdlib.experiments.store import *; print(LIBRARY)"]
+    assert subprocess.check_output(show, cwd=tmp_path, text=True).strip() == store.LIBRARY
     with open(tmp_path / "bsdlib" / "onehop" / "imec.py", "a") as source:
         source.write("\nCHANGED = True\n")
-    assert subprocess.check_output(show, cwd=tmp_path, text=True).strip() != fingerprints.LIBRARY
+    assert subprocess.check_output(show, cwd=tmp_path, text=True).strip() != store.LIBRARY
 
 
 def test_another_file_is_not_taken_for_a_store(tmp_path):
@@ -113,7 +110,7 @@ def test_dask_gives_the_serial_rows_even_when_a_worker_dies(tmp_path, monkeypatc
     def fragile(seed, **settings):
         if seed == 3 and not died.exists():
             died.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
         return imec_trial(seed, **settings)
 
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -139,10 +136,10 @@ def test_networks_that_differ_only_in_batteries_or_rates_are_different_trials(tm
     for net in nets:
         stored = run_trials(trial, 1, [{"net": net}], n_jobs=1, store=tmp_path / "store")
         assert stored.drop(columns="seed").iloc[0].to_dict() == trial(0, net)
-    assert len({fingerprints.fingerprint(net) for net in nets}) == len(nets)
+    assert len({store.fingerprint(net) for net in nets}) == len(nets)
 
 
 def test_using_a_network_does_not_change_its_fingerprint():
     used, fresh = (bsd.Network([(0, 0), (40, 0)], battery=[2, 1]) for _ in range(2))
     bsd.place(used, 1, "multi-hop", "iad")  # fills its caches
-    assert fingerprints.fingerprint(used) == fingerprints.fingerprint(fresh)
+    assert store.fingerprint(used) == store.fingerprint(fresh)
