@@ -9,7 +9,7 @@ import pytest
 from nbformat.v4 import new_code_cell
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
-CHAPTERS = sorted(set(NOTEBOOKS.glob("*.ipynb")) - set(NOTEBOOKS.glob("00_*")))
+CHAPTERS = sorted(NOTEBOOKS.glob("*.ipynb"))
 HEADING = "Things to try"
 FOLDED = re.compile(r"<details><summary>Solution (\d+)</summary>\n\n\S.*\n\n</details>\s*", re.S)
 PYTHON = re.compile(r"^```python\n(.*?)^```$", re.S | re.M)

@@ -10,6 +10,8 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from bsdlib.support.moves import MOVES
+
 _MODULES = [module.name for module in pkgutil.iter_modules(__path__)]
 
 
@@ -25,7 +27,7 @@ def _functions() -> dict[str, Callable[..., Any]]:
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
+    if name in _MODULES or f"{__name__}.{name}" in MOVES:
         return import_module(f"{__name__}.{name}")
     if name.startswith("_") or name not in _functions():
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Pictures of one-hop geometry: enclosing circles, candidate circles, and plans side by side."""
+"""Maps with circles: enclosing and candidate circles, one-hop plans, and the range of a radio."""
 
 from collections.abc import Collection, Mapping
 
@@ -6,27 +6,40 @@ import numpy as np
 from matplotlib import patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from bsdlib.geometry import Circle, distances, nearest
 from bsdlib.network import Network
 from bsdlib.plan import Plan
-from bsdlib.plots.framing import frame_field, map_panels, shared_legend
 from bsdlib.plots.maps import draw_dead, draw_rings, plot_network
-from bsdlib.plots.style import BLUE, GREY, RED, axes_or_new, method_style, styled
+from bsdlib.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    axes_or_new,
+    frame_field,
+    map_panels,
+    method_style,
+    panels,
+    shared_legend,
+    styled,
+)
 from bsdlib.support.checks import Floats
 
-ROUNDING = 1e-6  # metres; a sensor this near to a circle is on it
-FEW_CIRCLES = 12  # more discs than this hide each other, and are drawn as hairlines
+ROUNDING = 1e-6  # A sensor within this many metres of a circle is on it.
+FEW_CIRCLES = 12  # More discs than this would hide each other, so they are drawn as hairlines.
 DISC_OPACITY = 0.08
-CANDIDATE_MARGIN = 0.3  # of the field's side: room for the circles that a cover would use
+CANDIDATE_MARGIN = 0.3  # A border of this share of the field's side holds a cover's circles.
 
 
 @styled
 def plot_hoops(hoops: Mapping[str, tuple[ArrayLike, Circle]]) -> Figure:
-    """One map for each titled (sensors, circle), with the sensors that the circle rests on.
+    """Maps of circles, each with rings around the sensors that it rests on.
 
-    If the circle leaves any sensors out, the farthest of them is crossed.
+    `hoops` has a panel for each title: a pair of the sensors' positions and a `Circle`. If the
+    circle leaves any sensors out, the farthest of them is crossed.
     """
     figure, axes = map_panels(len(hoops))
     for ax, (title, (sensors, circle)) in zip(axes, hoops.items(), strict=True):
@@ -48,7 +61,11 @@ def plot_hoops(hoops: Mapping[str, tuple[ArrayLike, Circle]]) -> Figure:
 
 @styled
 def plot_candidates(net: Network, families: Mapping[str, Collection[Circle]]) -> Figure:
-    """One map for each titled family of circles."""
+    """Maps of one network under several families of circles.
+
+    `families` has a panel for each title: a collection of `Circle` objects. A few circles are drawn
+    as discs, and many as hairlines.
+    """
     figure, axes = map_panels(len(families))
     for ax, (title, circles) in zip(axes, families.items(), strict=True):
         plot_network(net, title=title, ax=ax)
@@ -78,7 +95,11 @@ def plot_side_by_side(*plans: Plan) -> Figure:
 
 @styled
 def plot_throws(links: ArrayLike, lifetimes: ArrayLike, best: Plan, ax: Axes | None = None) -> Axes:
-    """Each placement's lifetime against its longest link, over the curve of Equation 7."""
+    """Each placement's lifetime against its longest link, over the curve of Equation 7.
+
+    `links` are in metres and `lifetimes` in rounds, with one entry for each placement. The one-hop
+    plan `best` is marked as the optimum, and its radio gives the curve.
+    """
     ax = axes_or_new(ax)
     radio = best.network.radio
     shortest = radio.distance_for(best.lifetime)
@@ -93,8 +114,52 @@ def plot_throws(links: ArrayLike, lifetimes: ArrayLike, best: Plan, ax: Axes | N
     return ax
 
 
+@styled
+def plot_critical_nodes(*plans: Plan) -> Figure:
+    """Maps of multi-hop `plans` for one network, with their critical nodes in black.
+
+    A critical node is a sensor within range of a station. Each title counts them.
+    """
+    figure, axes = map_panels(len(plans))
+    for ax, plan in zip(axes, plans, strict=True):
+        net = plan.network
+        style = method_style(plan.method)
+        lengths, _ = nearest(net.xy, plan.stations)
+        x, y = net.xy[lengths <= net.radio.reach].T
+        title = f"{style['label']}: {plan.lifetime:,.0f} rounds, {len(x):,} critical nodes"
+        plot_network(net, plan.stations, title=title, ax=ax)
+        ranges = [Circle(station, net.radio.range) for station in plan.stations]
+        draw_discs(ax, ranges, style["color"])
+        ax.scatter(x, y, s=9, c=INK, linewidths=0, zorder=3, label="In range of a station")
+        ax.label_outer()
+    shared_legend(figure)
+    return figure
+
+
+@styled
+def plot_crowdedness(networks: Mapping[str, Network]) -> Figure:
+    """Maps on which each sensor is shaded by the number of others within its range.
+
+    `networks` has a panel for each title. A circle shows the range of the most crowded sensor.
+    """
+    figure, axes = panels(len(networks), size=(4.8, 3.9))
+    for ax, (title, net) in zip(axes, networks.items(), strict=True):
+        plot_network(net, title=title, ax=ax)
+        x, y = net.xy.T
+        dots = ax.scatter(x, y, s=16, c=net.crowdedness, cmap="viridis_r", vmin=0, zorder=3)
+        label = "Crowdedness (sensors in range)"
+        figure.colorbar(dots, ax=ax, label=label, shrink=0.8, ticks=MaxNLocator(5, integer=True))
+        busiest = tuple(net.xy[net.crowdedness.argmax()])
+        ax.add_patch(patches.Circle(busiest, net.radio.range, fill=False, color=RED, zorder=4))
+    return figure
+
+
 def draw_critical_link(ax: Axes, net: Network, stations: Floats, tolerated: int = 0) -> float:
-    """Draw the longest link but `tolerated`, and any as long. Return its length in metres."""
+    """Draw the one-hop link that ends a network's life, and return its length in metres.
+
+    That is the longest link to the `stations` once the `tolerated` longest are left out. Any link
+    of the same length is drawn too.
+    """
     lengths, closest = nearest(net.xy, stations)
     critical = np.sort(lengths)[-1 - tolerated]
     for sensor in np.flatnonzero(np.abs(lengths - critical) < ROUNDING):

@@ -15,9 +15,9 @@ from bsdlib.support.checks import Floats
 from bsdlib.support.wording import in_rounds, in_time
 
 DASHES = ("-", "--", "-.", ":")
-MOST_MARKERS = 30  # a curve over this few whole numbers shows each of them
+MOST_MARKERS = 30  # A curve over no more whole numbers than this has a marker at each.
 MILESTONES = {"First death": "o", "Half lost": "s", "Last death": "^"}
-AFTERWARDS = 1.06  # the time axis runs this far past the last death
+AFTERWARDS = 1.06  # The time axis runs to this multiple of the time of the last death.
 
 
 @styled
@@ -30,7 +30,11 @@ def plot_curves(
     marks: Mapping[str, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Named curves over one x axis, with a named vertical line at each of the `marks`."""
+    """A line chart of several curves over one `x` axis.
+
+    `curves` gives the y values under each curve's name, and `marks` the x of each named vertical
+    line. Where `x` is a few whole numbers, each point has a marker.
+    """
     ax, x = axes_or_new(ax), np.asarray(x)
     counted = np.issubdtype(x.dtype, np.integer) and len(x) <= MOST_MARKERS
     for (name, y), dashes in zip(curves.items(), cycle(DASHES)):
@@ -50,7 +54,11 @@ def plot_curves(
 def plot_survivors(
     deaths: Mapping[str, Floats], until: float | None = None, ax: Axes | None = None
 ) -> Axes:
-    """How many sensors are still working at each round, from each one's time of death."""
+    """A staircase for each network of how many sensors are still working at each round.
+
+    `deaths` gives, under each name, the round at which each sensor dies. The chart ends at round
+    `until`, or else just after the last death.
+    """
     times = np.unique(np.concatenate([[0.0], *deaths.values()]))
     times = times[np.isfinite(times)]
     end = until or AFTERWARDS * times[-1] or 1.0
@@ -68,10 +76,14 @@ def plot_survivors(
 
 @styled
 def plot_living(plan: Plan, ax: Axes | None = None) -> Axes:
-    """A plan's living sensors against time, with the first, half and last deaths."""
+    """A plan's living sensors against time, with the first, half and last deaths marked.
+
+    Where the `plan` tolerates deaths, a dashed line shows the end of its life. Nodes with no
+    messages of their own are not counted.
+    """
     deaths = plan.deaths[plan.network.reporting]
     period = plan.network.radio.period
-    ax = plot_survivors({"_living": deaths}, ax=ax)  # the underscore keeps it out of the legend
+    ax = plot_survivors({"_living": deaths}, ax=ax)  # An underscore hides it from the legend.
 
     def labelled(name: str, rounds: float) -> str:
         if rounds == np.inf:
@@ -100,7 +112,11 @@ def _living(deaths: Floats, times: Floats) -> Floats:
 
 @styled
 def plot_methods(lifetimes: pd.DataFrame, xlabel: str, ax: Axes | None = None) -> Axes:
-    """Lifetime against the table's index, with one line for each method among its columns."""
+    """A line for each method, in its own colour, of lifetime against a whole number such as K.
+
+    `lifetimes` has a column of rounds for each method, and `xlabel` names its index. A column
+    called "bound" is drawn as a dashed upper bound.
+    """
     ax = axes_or_new(ax)
     for method in lifetimes:
         dashes = "--" if method == "bound" else "-"
@@ -114,7 +130,10 @@ def plot_methods(lifetimes: pd.DataFrame, xlabel: str, ax: Axes | None = None) -
 
 @styled
 def plot_sizing(curve: pd.DataFrame, target: float, ax: Axes | None = None) -> Axes:
-    """Lifetime and its bound against the number of stations, with the lifetime that is wanted."""
+    """Lifetime and its bound against the number of stations, with the lifetime that is wanted.
+
+    `curve` has the columns k, lifetime and upper_bound. They and the `target` count time in rounds.
+    """
     names = {"lifetime": "Best plan found", "upper_bound": "bound"}
     table = curve.set_index("k").astype(float)
     table = table.dropna(axis=1, how="all").rename(columns=names)

@@ -1,13 +1,17 @@
-"""The house style: one colour and one marker for each method, in every figure."""
+"""The house style: each method's colour and marker, and the panels and legends of every figure."""
 
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
+
+from bsdlib.support.checks import Floats
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -15,9 +19,10 @@ R = TypeVar("R")
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PINK, GREY, INK = "#56B4E9", "#CC79A7", "#8C8C8C", "#222222"
-CLUSTER_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, GREY)  # red is kept for sensors that die
+CLUSTER_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, GREY)  # Red is kept for sensors that die.
 
-METHOD_STYLES = {  # name: label, colour, marker
+# Each method has a label, a colour and a marker.
+METHOD_STYLES = {
     "imec": ("IMEC", BLUE, "o"),
     "smec": ("SMEC", ORANGE, "s"),
     "smec-tree": ("SMEC tree", PINK, "^"),
@@ -27,10 +32,16 @@ METHOD_STYLES = {  # name: label, colour, marker
     "kmeans": ("k-means", ORANGE, "s"),
     "global": ("Global", PINK, "^"),
     "refine": ("Refine", GREEN, "D"),
+    "climb": ("Hill climb", SKY, "X"),
     "bound": ("Upper bound", INK, "_"),
 }
 
-LEGEND_DROP = 0.45  # inches under the Axes: clear of the tick labels and the x label
+LEGEND_DROP = 0.45  # A legend this many inches under the Axes clears the tick labels and x label.
+PAGE_WIDTH = 10.0  # A notebook scales down a figure that is wider than this many inches.
+LARGEST_PANEL = 4.0  # No map in a row is wider than this many inches.
+GRID_PANEL = 3.4  # Two rows of maps of this many inches still fit on a screen.
+TITLE_HEIGHT = 0.5  # A map needs this many more inches for its title and its legend.
+MARGIN = 0.12  # A border of this share of the field's side is enough to see a circle curve away.
 
 RC: dict[Any, Any] = {
     "axes.prop_cycle": plt.cycler(color=CLUSTER_COLOURS),
@@ -66,7 +77,11 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 def panels(
     columns: int = 1, rows: int = 1, size: tuple[float, float] = (3.6, 3.6), **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with a flat list of Axes, each `size` inches."""
+    """A figure in the house style, and a flat list of its Axes, row by row.
+
+    Each of the `columns` by `rows` panels is `size` inches wide and high. Other `options`, such as
+    `sharex`, go to Matplotlib's `subplots`.
+    """
     width, height = size
     figsize = (width * columns, height * rows)
     figure, axes = plt.subplots(rows, columns, figsize=figsize, squeeze=False, **options)
@@ -82,19 +97,22 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.0, 3.6)) -> Axes
 
 
 def method_style(method: str) -> dict[str, Any]:
-    """The label, colour and marker of a method, as keywords for `Axes.plot`."""
+    """The label, colour and marker of a method, as keywords for `Axes.plot`.
+
+    A method that the library does not know is labelled with its own name, in red.
+    """
     label, colour, marker = METHOD_STYLES.get(method, (plain(method), RED, "P"))
     return {"label": label, "color": colour, "marker": marker}
 
 
 def plain(text: object) -> str:
-    """Users' text, safe from being read as mathtext."""
+    """The given `text` with its dollar signs escaped, so that Matplotlib draws it as written."""
     return str(text).replace("$", r"\$")
 
 
 @styled
 def legend_below(ax: Axes, columns: int = 3) -> None:
-    """A legend under the x label, where it can hide no data."""
+    """Put a legend of so many `columns` under the x label, where it can hide no data."""
     offset = ScaledTranslation(0, -LEGEND_DROP, ax.figure.dpi_scale_trans)
     ax.legend(
         loc="upper center",
@@ -104,3 +122,38 @@ def legend_below(ax: Axes, columns: int = 3) -> None:
         columnspacing=1.2,
         handletextpad=0.4,
     )
+
+
+def map_panels(count: int, shared: bool = True) -> tuple[Figure, list[Axes]]:
+    """A figure with a row of `count` panels for maps, and the list of their Axes.
+
+    Four panels make two rows of two. With `shared`, all of them show the same ground.
+    """
+    # Maps have a fixed aspect, and a compressed layout closes the gaps that this leaves.
+    options: dict[str, Any] = {"sharex": shared, "sharey": shared, "layout": "compressed"}
+    if count == 4:
+        return panels(2, 2, size=(GRID_PANEL, GRID_PANEL), **options)
+    side = min(LARGEST_PANEL, PAGE_WIDTH / count)
+    return panels(count, size=(side, side + TITLE_HEIGHT), **options)
+
+
+def frame_field(ax: Axes, xy: Floats, margin: float = MARGIN) -> None:
+    """Show a square around the points `xy`, and crop whatever reaches beyond it.
+
+    The border is `margin` times the longer side of the field.
+    """
+    x, y = (xy.min(axis=0) + xy.max(axis=0)) / 2
+    side = np.ptp(xy, axis=0).max() or 1.0  # A single position still needs a frame.
+    half = side * (0.5 + margin)
+    ax.set_xlim(x - half, x + half)
+    ax.set_ylim(y - half, y + half)
+
+
+@styled
+def shared_legend(figure: Figure) -> None:
+    """Put one legend under all the panels of a `figure`, with each label once."""
+    entries: dict[str, Artist] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(handles=entries.values(), loc="outside lower center", ncols=len(entries))

@@ -1,8 +1,9 @@
 """The chapters' pictures mark what they say that they mark."""
 
-import matplotlib.pyplot as plt
+import inspect
+import pkgutil
+
 import numpy as np
-import pytest
 
 import bsdlib as bsd
 from bsdlib import plots
@@ -11,12 +12,6 @@ from bsdlib.geometry import Circle
 from bsdlib.onehop.smec import smec_steps
 
 ROAD = bsd.Network([(0, 0), (10, 0), (20, 0), (100, 0)])
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def dots(ax):
@@ -124,3 +119,15 @@ def test_critical_nodes_are_those_within_range_of_a_station():
     (ax,) = plots.plot_critical_nodes(plan).axes
     assert dots(ax)["In range of a station"] == [[10, 0], [20, 0], [100, 0]]
     assert ax.get_title().endswith("3 critical nodes")
+
+
+def test_plots_reaches_every_public_function_of_its_modules():
+    for found in pkgutil.iter_modules(plots.__path__):
+        module = getattr(plots, found.name)
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__ and not name.startswith("_"):
+                assert getattr(plots, name) is function
+
+
+def test_a_module_that_was_merged_is_still_an_attribute_of_plots():
+    assert plots.framing.map_panels is plots.map_panels
