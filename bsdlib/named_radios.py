@@ -1,6 +1,7 @@
 """Published radios, and the link budget that turns a data sheet into power levels.
 
-The figures are in `named_radios.json`, each group with its source.
+The figures are in `named_radios.json`, each group with its source. A radio that is `like` another
+has that one's figures, except where it gives its own.
 """
 
 import json
@@ -11,16 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.support.checks import Floats, not_negative, one_of, positive
+from bsdlib.support.checks import not_negative, one_of, positive
 
-# A LoRa frame as LoRaWAN sends it: 125 kHz, coding rate 4/5, a header and a checksum.
+# LoRaWAN sends a LoRa frame at 125 kHz and coding rate 4/5, with a header and a checksum.
 BANDWIDTH = 125_000  # Hz
 SYMBOLS_PER_BLOCK = 5
 PREAMBLE_SYMBOLS = 8 + 4.25
 FIRST_BLOCK_SYMBOLS = 8
-OVERHEAD_BITS = 28 + 16  # the header's, and the checksum's
-SLOW_SYMBOL = 0.016  # seconds; a longer symbol carries two bits fewer, against drift
+OVERHEAD_BITS = 28 + 16  # These are the header's bits and the checksum's.
+SLOW_SYMBOL = 0.016  # A symbol of more seconds than this carries two bits fewer, against drift.
 MOST_LORA_BYTES = 255
+
+Figures = dict[str, dict[str, Any]]
 
 
 @cache
@@ -29,20 +32,57 @@ def published() -> dict[str, Any]:
     return json.loads(files("bsdlib").joinpath("named_radios.json").read_text("utf-8"))
 
 
+def figures_of(name: str) -> Figures:
+    """The values in each group of a radio's figures, with those of the radio that it is like."""
+    groups = dict(published()[one_of("radio", name, published())])
+    figures = figures_of(groups.pop("like")) if "like" in groups else {}
+    for group, content in groups.items():
+        figures[group] = figures.get(group, {}) | content["values"]
+    return figures
+
+
 def fields_of(name: str, changes: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `Radio` for the radio of this name, with the user's `changes`."""
-    groups = published()[one_of("radio", name, published())]
-    figures = {group: content["values"] for group, content in groups.items()}
+    figures = figures_of(name)
     fields = figures["fields"] | changes
     if "chip" not in figures:
-        if "margin" in fields:
+        if "margin" in fields and "link_budget" not in fields:
             raise ValueError(f'The "{name}" radio has no link budget: leave margin out.')
         return fields
-    channel = figures["channel"] | figures["margin"]
+    if "link_budget" in fields and "levels" not in fields:
+        raise ValueError(f'The "{name}" radio has its own link budget: change margin instead.')
+    chip, channel = figures["chip"], figures["channel"]
     exponent = positive("exponent", fields.pop("exponent", channel["exponent"]))
-    margin = not_negative("margin", fields.pop("margin", channel["margin"]))
-    metres = _reaches(figures["chip"], channel["loss_at_1_m_db"] + margin, exponent)
-    return _from_data_sheet(figures["chip"], metres, fields) | fields
+    margin = not_negative("margin", fields.pop("margin", figures["margin"]["margin"]))
+    bits = positive("message_bits", fields["message_bits"])
+    period = 0.0 if fields.get("period") is None else positive("period", fields["period"])
+
+    # Energy is volts times amperes times seconds.
+    seconds = _seconds_a_bit(figures, bits, period)
+    watts_a_ma = chip["volts"] / 1000
+    costs = watts_a_ma * np.multiply(chip["transmit_ma"], seconds)
+    for milliseconds, ma in figures.get("states", {}).values():
+        # A state has one duration, or one for each spreading factor.
+        costs += watts_a_ma * ma * np.resize(milliseconds, len(costs)) / 1000 / bits
+
+    # A level reaches as far as the path loss and the margin fit in its link budget.
+    budget = np.subtract(chip["transmit_dbm"], chip["sensitivity_dbm"])[: len(costs)]
+    metres = 10 ** ((budget - (channel["loss_at_1_m_db"] + margin)) / (10 * exponent))
+    levels = list(zip(metres.tolist(), costs.tolist(), strict=True))
+    if "range" in fields:
+        levels = _cut_at(positive("range", fields["range"], finite=False), levels)
+
+    derived = {
+        "levels": levels,
+        # One cost serves for every link, so it is that of the longest level.
+        "e_receive": watts_a_ma * chip["receive_ma"] * seconds[-1],
+        "idle": watts_a_ma * chip.get("sleep_ma", 0) * period,
+    }
+    if "levels" not in fields:  # The chip's budget says nothing of the user's own levels.
+        fields["link_budget"] = budget[: len(levels)]
+    if fields.get("link_budget") is not None:
+        fields["margin"] = margin
+    return derived | fields
 
 
 def airtime(payload_bytes: float, spreading_factor: int) -> float:
@@ -58,40 +98,43 @@ def airtime(payload_bytes: float, spreading_factor: int) -> float:
     return symbol * (PREAMBLE_SYMBOLS + FIRST_BLOCK_SYMBOLS + blocks * SYMBOLS_PER_BLOCK)
 
 
-def _reaches(chip: dict[str, Any], fixed_loss: float, exponent: float) -> Floats:
-    """The metres at which each level's signal has fallen to what the receiver can just hear."""
-    budget = np.subtract(chip["transmit_dbm"], chip["sensitivity_dbm"])
-    return 10 ** ((budget - fixed_loss) / (10 * exponent))
-
-
-def _from_data_sheet(chip: dict[str, Any], metres: Floats, fields: dict[str, Any]) -> dict:
-    """The levels, the cost of receiving and the idle drain: volts times amperes times seconds."""
-    seconds = _seconds_a_bit(chip, positive("message_bits", fields["message_bits"]))
-    watts_a_ma = chip["volts"] / 1000
-    costs = watts_a_ma * np.multiply(chip["transmit_ma"], seconds)
-    levels = list(zip(metres.tolist(), costs.tolist(), strict=True))
-    if "range" in fields:
-        levels = _cut_at(positive("range", fields["range"], finite=False), levels)
-    period = fields.get("period")
-    asleep = 0.0 if period is None else positive("period", period)
-    return {
-        "levels": levels,
-        # One cost serves for every link, so it is that of the longest level.
-        "e_receive": watts_a_ma * chip["receive_ma"] * seconds[-1],
-        "idle": watts_a_ma * chip.get("sleep_ma", 0) * asleep,
-    }
-
-
-def _seconds_a_bit(chip: dict[str, Any], bits: float) -> list[float]:
+def _seconds_a_bit(figures: Figures, bits: float, period: float) -> list[float]:
+    """The time on the air for each bit of the payload, at each rate that the radio may use."""
+    chip = figures["chip"]
     if "bits_per_second" in chip:
         return [1 / chip["bits_per_second"]]
-    if bits > 8 * MOST_LORA_BYTES:
+    payload = math.ceil(bits / 8)
+    if "protocol" in figures:
+        return [seconds / bits for seconds in _lawful_airtimes(figures, payload, period)]
+    if payload > MOST_LORA_BYTES:
         raise ValueError(
             f"A LoRa frame holds {8 * MOST_LORA_BYTES:,} bits, not {bits:,g}. "
             "Lower message_bits, and raise the sensors' rate."
         )
-    payload = math.ceil(bits / 8)
     return [airtime(payload, factor) / bits for factor in chip["spreading_factor"]]
+
+
+def _lawful_airtimes(figures: Figures, payload: int, period: float) -> list[float]:
+    """An uplink's seconds at each spreading factor that LoRaWAN allows, from 7 upwards."""
+    protocol = figures["protocol"]
+    factors, longest = figures["chip"]["spreading_factor"], protocol["longest_payload_bytes"]
+    if payload > longest[0]:
+        raise ValueError(
+            f"A LoRaWAN frame holds a payload of {longest[0]} bytes, not {payload:,}. "
+            f"Lower message_bits to {8 * longest[0]:,} or less, and raise the sensors' rate."
+        )
+    frame = payload + protocol["framing_bytes"]
+    fitting = [factor for factor, most in zip(factors, longest, strict=True) if payload <= most]
+    airtimes = [airtime(frame, factor) for factor in fitting]
+    duty_cycle = protocol["duty_cycle"]
+    allowed = duty_cycle * period or math.inf
+    if airtimes[0] > allowed:
+        raise ValueError(
+            f"A message every {period:g} s breaks LoRaWAN's {duty_cycle:.0%} duty cycle at every "
+            f"spreading factor. Raise period to {math.ceil(airtimes[0] / duty_cycle)} s or more, "
+            "or lower message_bits."
+        )
+    return [seconds for seconds in airtimes if seconds <= allowed]
 
 
 def _cut_at(longest: float, levels: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bsdlib.support.checks import Floats, not_negative, positive
 
 Amount = TypeVar("Amount", float, Floats)
 
-HAIR = 1 + 1e-9  # on a range, so that rounding cannot cut a link of exactly that length
-ROUNDING = 1 + 1e-13  # on an allowance of energy, which was itself found by division
+# A range or a link budget is stretched by this, so that rounding cannot cut a link at its edge.
+HAIR = 1 + 1e-9
+# An allowance of energy is stretched by this, since it was itself found by division.
+ROUNDING = 1 + 1e-13
 
 
 class _Default(float):
@@ -54,6 +57,13 @@ class Radio:
         Joules that a sensor loses each round, whatever it sends.
     period : float, optional
         The seconds in a round. Summaries then give lifetimes in days or years too.
+    overhead : float
+        Joules that each message costs its sender on top of its bits, as for waking or listening.
+    link_budget : sequence of float, optional
+        For each level, the decibels between what is sent and the least that can be heard.
+        Only a table of path losses needs it.
+    margin : float
+        The decibels of each link budget that are kept in hand against fading.
 
     Examples
     --------
@@ -75,9 +85,12 @@ class Radio:
     e_receive: float | None = None
     idle: float = 0.0
     period: float | None = None
+    overhead: float = 0.0
+    link_budget: Sequence[float] | None = None
+    margin: float = 0.0
 
     def __post_init__(self) -> None:
-        state = vars(self)  # the instance is frozen, so it is tidied from behind
+        state = vars(self)  # The instance is frozen, so its fields are set through this.
         range_chosen = self.range is not PAPER_RANGE
         for name in ("e_elec", "e_amp", "message_bits", "battery", "exponent"):
             state[name] = positive(name, state[name])
@@ -85,7 +98,10 @@ class Radio:
             if state[name] is not None:
                 state[name] = positive(name, state[name])
         state["range"] = positive("range", self.range, finite=False)
-        state["idle"] = not_negative("idle", self.idle)
+        for name in ("idle", "overhead", "margin"):
+            state[name] = not_negative(name, state[name])
+        if self.link_budget is not None:
+            state["link_budget"] = _checked_budget(self.link_budget)
         if self.levels is not None:
             state["levels"] = _checked_levels(self.levels)
             if not range_chosen:
@@ -95,6 +111,8 @@ class Radio:
     def _refuse_contradictions(self) -> None:
         if self.e_multipath and self.exponent != 2:
             raise ValueError("e_multipath sets the exponents to 2 and 4: leave exponent out.")
+        if self.margin and not self.link_budget:
+            raise ValueError("This radio has no link budget: leave margin out.")
         if not self.levels:
             return
         for name in ("e_amp", "exponent", "e_multipath"):
@@ -117,46 +135,67 @@ class Radio:
 
     @classmethod
     def named(cls, name: str, **changes: Any) -> "Radio":
-        """A published radio: "paper", "leach", "cc2420" or "lora".
+        """A published radio: a model, a bare chip or a whole device.
 
-        Any field may follow. The last two radios get their levels from a link budget, for which
+        The models are "paper" and "leach". The chips "cc2420" and "lora" pay only for their time
+        on the air, and "lora" for its sleep. The devices "lorawan" and "mdot" also pay for
+        LoRaWAN's framing and receive windows, and their `message_bits` is the payload.
+
+        Any field may follow. Chips and devices get their levels from a link budget, for which
         `exponent` is the path-loss exponent and `margin` the decibels that are kept in hand.
 
         >>> from bsdlib import Radio
-        >>> round(Radio.named("lora", battery=27_000, margin=15).range)
-        2430
+        >>> round(Radio.named("lorawan", battery=27_000, margin=15).range)
+        3403
         """
-        from bsdlib.named_radios import fields_of  # it reads a file, which few programs need
+        from bsdlib.named_radios import fields_of  # It reads a file, which few programs need.
 
         return cls(**fields_of(name, changes))
 
     def transmit(self, distance: Amount) -> Amount:
         """Joules to send one message over `distance` metres (Equation 1); inf past all levels."""
         if self.levels:
-            metres, costs = np.transpose(self.levels)
-            level = np.searchsorted(metres * HAIR, distance)
-            return _plain(np.append(costs, np.inf)[level] * self.message_bits)
+            return self._cheapest_level([metres for metres, _ in self.levels], distance)
         amplifier = self.e_amp * distance**self.exponent
         if self.e_multipath:
             amplifier = _plain(np.maximum(amplifier, self.e_multipath * distance**4.0))
-        return (self.e_elec + amplifier) * self.message_bits
+        return (self.e_elec + amplifier) * self.message_bits + self.overhead
 
-    def transmit_through(self, loss_db: Floats) -> Floats:
-        """Joules to send one message through a path loss; inf past every level's link budget."""
-        raise ValueError("This radio has no link budget, so it cannot use a table of loss_db.")
+    def transmit_through(self, loss_db: Amount) -> Amount:
+        """Joules to send one message through a path loss; inf past every level's link budget.
+
+        >>> from bsdlib import Radio
+        >>> radio = Radio(levels=[(25, 1e-7), (80, 2e-7)], link_budget=[90, 100], margin=5)
+        >>> radio.transmit_through(86.0) == radio.transmit(80.0), radio.transmit_through(96.0)
+        (True, inf)
+        """
+        if not self.levels or len(self.link_budget or ()) != len(self.levels):
+            raise ValueError(
+                "A table of loss_db needs a radio with a link budget for each of its levels. "
+                'Use one such as Radio.named("lorawan"), or give your own: '
+                "Radio(levels=[(25, 110e-9), (80, 210e-9)], link_budget=[90, 100])."
+            )
+        return self._cheapest_level(np.array(self.link_budget) - self.margin, loss_db)
+
+    def _cheapest_level(self, limits: ArrayLike, needed: Amount) -> Amount:
+        """Joules for a message at the first level whose limit covers what is `needed`, or inf."""
+        costs = np.array([cost for _, cost in self.levels or ()] + [math.inf])
+        level = np.searchsorted(np.multiply(limits, HAIR), needed)
+        return _plain(costs[level] * self.message_bits + self.overhead)
 
     def farthest(self, joules: Amount) -> Amount:
         """The longest link in metres over which a message costs at most `joules`; -inf if none."""
-        each_bit = np.divide(joules, self.message_bits)
+        each_bit = np.subtract(joules, self.overhead) / self.message_bits
+        rounded_up = (np.multiply(joules, ROUNDING) - self.overhead) / self.message_bits
         if self.levels:
             metres, costs = np.transpose(self.levels)
-            affordable = np.searchsorted(costs, each_bit * ROUNDING, side="right")
+            affordable = np.searchsorted(costs, rounded_up, side="right")
             return _plain(np.append(-np.inf, metres * HAIR)[affordable])
         spare = np.maximum(each_bit - self.e_elec, 0.0)
         longest = (spare / self.e_amp) ** (1 / self.exponent)
         if self.e_multipath:
             longest = np.minimum(longest, (spare / self.e_multipath) ** 0.25)
-        return _plain(np.where(each_bit * ROUNDING >= self.e_elec, longest, -np.inf))
+        return _plain(np.where(rounded_up >= self.e_elec, longest, -np.inf))
 
     @property
     def receive(self) -> float:
@@ -180,6 +219,14 @@ class Radio:
 def _plain(amount: Any) -> Any:
     """An array as it is, and one number as a Python float."""
     return amount if np.ndim(amount) else float(amount)
+
+
+def _checked_budget(link_budget: Any) -> tuple[float, ...]:
+    listed = np.atleast_1d(link_budget).tolist()
+    decibels = [positive("Each link_budget, in decibels,", each) for each in listed]
+    if not decibels or decibels != sorted(decibels):
+        raise ValueError(f"link_budget must rise from each level to the next, not {listed}.")
+    return tuple(decibels)
 
 
 def _checked_levels(levels: Any) -> tuple[tuple[float, float], ...]:

@@ -1,3 +1,6 @@
+import math
+
+import numpy as np
 import pytest
 
 from bsdlib import Radio
@@ -5,9 +8,9 @@ from bsdlib.named_radios import airtime, published
 
 
 def test_every_group_of_figures_has_a_source():
-    groups = [group for radio in published().values() for group in radio.values()]
+    groups = [radio[key] for radio in published().values() for key in radio if key != "like"]
     assert all(len(group["source"]) > 10 for group in groups)
-    assert list(published()) == ["paper", "leach", "cc2420", "lora"]
+    assert list(published()) == ["paper", "leach", "cc2420", "lora", "lorawan", "mdot"]
     assert Radio.named("paper") == Radio()
 
 
@@ -35,6 +38,68 @@ def test_a_shorter_range_drops_the_levels_beyond_it():
     whole = Radio.named("lora")
     cut = Radio.named("lora", range=whole.levels[1][0] - 1)
     assert cut.levels == (whole.levels[0], (cut.range, whole.levels[1][1]))
+    assert cut.link_budget == (137, 140)
+
+
+@pytest.mark.parametrize(("payload", "factor", "years"), [(242, 7, 3.76), (51, 12, 2.13)])
+def test_the_mdot_lives_as_long_as_casals_and_others_published(payload, factor, years):
+    radio = Radio.named("mdot", message_bits=8 * payload)
+    metres, _ = radio.levels[factor - 7]
+    assert radio.rounds(metres) / (365.25 * 24) == pytest.approx(years, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("factor", "sending", "first_window"), [(7, 71.936, 8.192), (12, 1810.432, 262.144)]
+)
+def test_a_lorawan_uplink_pays_for_its_framing_and_both_windows(factor, sending, first_window):
+    radio = Radio.named("lorawan")
+    metres, _ = radio.levels[factor - 7]
+    microjoules = 3.3 * (28 * sending + 11.2 * (first_window + 262.144))
+    assert radio.transmit(metres) == pytest.approx(microjoules / 1e6)
+    woken = Radio.named("lorawan", overhead=0.5)
+    assert woken.transmit(metres) == pytest.approx(microjoules / 1e6 + 0.5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "slowest"),
+    [
+        ({"message_bits": 8 * 51}, 12),
+        ({"message_bits": 8 * 51 + 1}, 9),
+        ({"message_bits": 8 * 115}, 9),
+        ({"message_bits": 8 * 116}, 8),
+        ({"period": 182}, 12),  # At SF12, 33 bytes are on the air for 1.81 s.
+        ({"period": 181}, 11),
+        ({"period": 8}, 7),
+        ({"period": None}, 12),
+    ],
+)
+@pytest.mark.parametrize("name", ["lorawan", "mdot"])
+def test_a_spreading_factor_that_lorawan_forbids_is_left_out(name, changes, slowest):
+    radio, whole = Radio.named(name, **changes), Radio.named(name)
+    assert radio.range == whole.levels[slowest - 7][0]
+    assert radio.link_budget == whole.link_budget[: slowest - 6]
+
+
+def test_the_link_budgets_are_power_less_sensitivity():
+    assert Radio.named("lora").link_budget == (137, 140, 143, 146, 148, 150)
+    assert Radio.named("lorawan").link_budget == (143, 145.5, 148, 150.5, 153, 155.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "first_metre", "exponent"),
+    [("cc2420", 55, 2.4), ("lora", 7.7, 3.76), ("lorawan", 7.7, 3.76), ("mdot", 7.7, 3.76)],
+)
+def test_the_channels_own_loss_costs_what_its_distance_does(name, first_metre, exponent):
+    radio = Radio.named(name, margin=4, overhead=1e-3)
+    metres = np.append(np.linspace(0.01, 1.2, 200) * radio.range, np.array(radio.levels)[:, 0])
+    loss = first_metre + 10 * exponent * np.log10(metres)
+    assert radio.transmit_through(loss).tolist() == radio.transmit(metres).tolist()
+    assert radio.transmit_through(loss.max()) == math.inf
+
+
+def test_the_users_own_levels_do_not_inherit_the_chips_budget():
+    assert Radio.named("lora", levels=[(500, 1e-4)], margin=3).link_budget is None
+    assert Radio.named("lora", levels=[(500, 1e-4)], link_budget=[120]).margin == 10
 
 
 @pytest.mark.parametrize(
@@ -45,6 +110,9 @@ def test_a_shorter_range_drops_the_levels_beyond_it():
         ("lora", {"margin": -3}, "margin"),
         ("lora", {"range": 1e6}, "Leave range out"),
         ("lora", {"message_bits": 4000}, "frame holds"),
+        ("lorawan", {"message_bits": 8 * 243}, "payload of 242 bytes"),
+        ("lorawan", {"period": 7}, "1% duty cycle .* Raise period to 8 s"),
+        ("lorawan", {"link_budget": [140]}, "change margin"),
         ("lora", {"e_amp": 1e-12}, "leave e_amp out"),
     ],
 )

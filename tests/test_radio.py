@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import pytest
 from hypothesis import given
@@ -58,9 +59,48 @@ def test_receiving_and_idling_by_hand():
     assert radio.rounds(50.0) == pytest.approx(2 / 500e-6)
 
 
+def test_overhead_is_paid_by_the_sender_of_each_message():
+    assert Radio(overhead=1e-3).transmit(50.0) == pytest.approx(1480e-6)
+    assert Radio(overhead=1e-3).receive == Radio().receive
+    assert Radio(overhead=1e-3, levels=LEVELS).transmit(9.0) == pytest.approx(1176e-6)
+
+
+@pytest.mark.parametrize(
+    ("loss", "joules_a_bit"),
+    [(0, 110e-9), (85, 110e-9), (85.01, 210e-9), (95, 210e-9), (95.01, math.inf)],
+)
+def test_a_loss_costs_the_cheapest_level_that_covers_it_and_the_margin(loss, joules_a_bit):
+    radio = Radio(levels=LEVELS, link_budget=[90, 100], margin=5, overhead=1e-3)
+    assert radio.transmit_through(loss) == pytest.approx(1600 * joules_a_bit + 1e-3)
+
+
+@pytest.mark.parametrize(
+    "radio", [Radio(), Radio(levels=LEVELS), Radio(levels=LEVELS, link_budget=90)]
+)
+def test_a_loss_needs_a_link_budget_for_each_level(radio):
+    with pytest.raises(ValueError, match="link budget for each"):
+        radio.transmit_through(80.0)
+
+
+def test_a_radio_that_was_pickled_with_fewer_fields_works():
+    stored = Radio(levels=LEVELS)
+    for name in ("overhead", "link_budget", "margin"):
+        del vars(stored)[name]
+    radio = pickle.loads(pickle.dumps(stored))
+    assert radio == Radio(levels=LEVELS)
+    assert repr(radio) == repr(Radio(levels=LEVELS))
+    assert radio.transmit(9.0) == pytest.approx(176e-6)
+
+
 @pytest.mark.parametrize(
     "radio",
-    [Radio(exponent=3.7), Radio(levels=LEVELS), *map(Radio.named, ["leach", "cc2420", "lora"])],
+    [
+        Radio(exponent=3.7),
+        Radio(levels=LEVELS),
+        Radio(overhead=1e-3),
+        Radio(levels=LEVELS, overhead=7.0),
+        *map(Radio.named, ["leach", "cc2420", "lora", "mdot"]),
+    ],
 )
 @given(st.floats(0, 1))
 def test_farthest_is_the_last_distance_that_a_cost_pays_for(radio, share):
@@ -86,6 +126,10 @@ def test_farthest_is_the_last_distance_that_a_cost_pays_for(radio, share):
         ({"levels": LEVELS, "e_multipath": 1e-15}, "leave e_multipath out"),
         ({"e_multipath": 1e-15, "exponent": 3}, "leave exponent out"),
         ({"idle": -1}, "idle"),
+        ({"overhead": -1}, "overhead"),
+        ({"margin": 3}, "no link budget"),
+        ({"levels": LEVELS, "link_budget": [100, 90]}, "must rise"),
+        ({"levels": LEVELS, "link_budget": [-124, -120]}, "Each link_budget"),
         ({"period": 0}, "period"),
         ({"e_receive": math.nan}, "e_receive"),
     ],
