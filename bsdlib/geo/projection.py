@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ class Projection:
     units: str = "m"
     centre: tuple[float, float] | None = None
     crs: str | None = None
+    assumed: bool = field(default=False, compare=False)  # True if nothing stated the units.
 
     def __post_init__(self) -> None:
         if self.centre and not self.crs:

@@ -29,6 +29,9 @@ def read_network(
     crs: Any = None,
     battery: Any = None,
     rate: Any = None,
+    links: Any = None,
+    measure: str | None = None,
+    mirror: bool = False,
 ) -> Network:
     """The sensors in a file. A doubtful reading warns, and names the option that settles it.
 
@@ -54,6 +57,8 @@ def read_network(
         The coordinate system that the file is in, such as "EPSG:2263".
     battery, rate : str, float or N floats, optional
         The heading of a column of joules, or of messages a round; or the values themselves.
+    links, measure, mirror : optional
+        A table of measured links, as a path or a DataFrame. They are as in `Network`.
 
     Returns
     -------
@@ -73,7 +78,7 @@ def read_network(
     """
     options = Options(columns, units, decimal, crs, battery, rate)
     found = read_positions(path, options, sheet, encoding)
-    return Network(found.warned(), radio)
+    return Network(found.warned(), radio, links=links, measure=measure, mirror=mirror)
 
 
 def read_sites(

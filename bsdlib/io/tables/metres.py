@@ -1,5 +1,7 @@
 """Stage 4: coordinates as they are written, brought into a plane in metres."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bsdlib.geo.crs import METRES_IN, WGS84, convert, describe, identify, stretch
@@ -34,6 +36,7 @@ def to_metres(
     if crs:
         points = _in_one_system(table, numbers, units, crs)
         projection = _plane_for(table, numbers, points, crs)
+    projection = replace(projection, assumed=not roles.reference.stated)
     xy = projection.to_plane(points)
     if projection.centre:
         _check_span(table, numbers, projection, xy)

@@ -1,0 +1,139 @@
+"""Tables of links give the same links however they are laid out, and bad ones are refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bsdlib as bsd
+from bsdlib.io.links import links_among
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SENSORS = ("a", "b")
+LINKS = {("a", "b"): 98.5, ("b", "a"): 99.0, ("a", "mast"): 141.0, ("b", "roof"): 120.25}
+
+
+def rows(links=LINKS, measure="loss_db"):
+    cells = [(*ends, value) for ends, value in links.items()]
+    return pd.DataFrame(cells, columns=["sender", "receiver", measure])
+
+
+def read(source, measure=None, sensors=SENSORS, mirror=False):
+    table, _ = links_among(sensors, source, measure, mirror)
+    assert table.names[: len(sensors)] == sensors
+    links = zip(table.sender, table.receiver, table.value, strict=True)
+    return {(table.names[i], table.names[j]): value for i, j, value in links}
+
+
+MATRIX = rows().pivot(index="sender", columns="receiver", values="loss_db")
+FRAMES = {
+    "rows": rows(),
+    "shuffled": rows().iloc[::-1, ::-1].assign(packets=7),
+    "other headings": rows().set_axis(["Tx ID", "Rx ID", "Path loss (dB)"], axis=1),
+    "grouped": rows().groupby(["sender", "receiver"]).loss_db.median(),
+    "categories": rows().astype({"sender": "category", "loss_db": "Float64"}),
+    "text": rows().astype(str),
+    "matrix": MATRIX,
+    "nameless matrix": MATRIX.rename_axis(index=None, columns=None),
+    "matrix with a column of ids": MATRIX.reset_index(names="meter"),
+    "matrix with inf": MATRIX.fillna(np.inf),
+    "sparse matrix": MATRIX.astype(pd.SparseDtype(float)),
+}
+
+
+@pytest.mark.parametrize("name", FRAMES)
+def test_every_layout_of_a_frame_gives_the_same_links(name):
+    assert read(FRAMES[name], "loss_db" if "matrix" in name else None) == LINKS
+
+
+def test_ids_stay_text_but_a_spreadsheets_numbers_match():
+    links = rows({("007", 7.0): 90, (7, "007"): 91, ("7.0", 12.0): 92})
+    expected = {("007", "7"): 90, ("7", "007"): 91, ("7", "12"): 92}
+    assert read(links, sensors=("007", "7")) == expected
+
+
+def test_a_matrix_of_numbered_nodes_is_not_shifted_by_its_index():
+    expected = {("1", "mast"): 5.0, ("2", "mast"): 6.0}
+    matrix = pd.DataFrame({"meter": [1, 2], "mast": [5.0, 6.0]})
+    assert read(matrix, "metres", ("1", "2")) == expected
+    assert read(matrix.set_index("meter").rename_axis(None), "metres", ("1", "2")) == expected
+    square = read(pd.DataFrame([[0, 1], [2, 0]]), "metres", ("0", "1"))
+    assert square == {("0", "0"): 0, ("0", "1"): 1, ("1", "0"): 2, ("1", "1"): 0}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "value"),
+    [("distance (km)", 1.5, 1500), ("PDR (%)", 85, 0.85), ("delivery", "85%", 0.85)],
+)
+def test_units_are_applied(heading, cell, value):
+    links = rows({("a", "mast"): cell}, heading)
+    assert read(links, sensors=("a",)) == {("a", "mast"): pytest.approx(value)}
+
+
+def test_links_that_run_one_way_are_noted_and_can_be_mirrored():
+    links = {("a", "b"): 98, ("b", "mast"): 120}
+    assert "mirror=True" in links_among(SENSORS, rows(links))[1][-1]
+    assert "mirror" not in "".join(links_among(SENSORS, rows())[1])
+    assert read(rows(links), mirror=True) == links | {("b", "a"): 98}
+    assert read(rows(), mirror=True) == LINKS
+
+
+def test_a_matrix_with_a_row_for_each_site_needs_the_mirror():
+    by_site = pd.DataFrame({"a": [100], "b": [110]}, index=["mast"])
+    with pytest.raises(ValueError, match="mirror=True"):
+        read(by_site, "loss_db")
+    assert read(by_site, "loss_db", mirror=True) == {("a", "mast"): 100, ("b", "mast"): 110}
+
+
+@pytest.mark.parametrize(
+    ("links", "measure", "message"),
+    [
+        (pd.concat([rows(), rows()[2:3]]), None, "from 'a' to 'mast' is listed more than once"),
+        (rows({("a", "b"): 85}, "delivery"), None, "delivery 85. .* 0.85 for 85%"),
+        (rows(LINKS | {("b", "mast"): -3}), None, "'b' to 'mast' has loss_db -3. .* above 0"),
+        (rows(LINKS | {("b", "mast"): 0}), None, "loss_db 0. .* nothing for no link"),
+        (rows({("a", "b"): -97, ("b", "a"): -99}), None, "RSSI"),
+        (rows(measure="RSSI"), "loss_db", "strength of a signal"),
+        (rows({("a", "b"): 0.1}, "loss"), None, "share lost"),
+        (rows({("a", "b"): 0}, "joules"), None, "above 0"),
+        (rows({("a", "b"): -1}, "metres"), None, "above 0"),
+        (rows({("a", "b"): "weak"}), None, "Row 0 .* 'weak'"),
+        (rows({("a", "b"): 90, ("b", None): 91}), None, "Row 1 .* no receiver"),
+        (rows({("a", "b"): None}), None, "no links"),
+        (rows().assign(metres=5), None, "Several columns .* measure="),
+        (rows(), "metres", "No column .* metres"),
+        (rows(), "rssi", "Unknown measure"),
+        (MATRIX, None, "measure="),
+        (MATRIX.set_axis(["a", "a"]), "loss_db", "several rows for a"),
+        (MATRIX.to_numpy(), "loss_db", "needs ids"),
+        (rows({("A", "mast"): 90, ("B", "mast"): 91}), None, r"\(A, B\); the sensors are a, b"),
+    ],
+)
+def test_bad_links_are_refused(links, measure, message):
+    with pytest.raises(ValueError, match=message):
+        read(links, measure)
+
+
+def test_sensors_with_one_id_are_refused():
+    with pytest.raises(ValueError, match=r"share an id \(a\)"):
+        read(rows(), sensors=("a", "b", "a"))
+
+
+def test_a_few_unknown_senders_are_left_out_and_many_are_refused():
+    with pytest.warns(UserWarning, match=r"1 sender \(c\) are left out"):
+        assert read(rows(LINKS | {("c", "mast"): 90})) == LINKS
+    with pytest.raises(ValueError, match="4 senders"):
+        read(rows(LINKS | {(name, "mast"): 90 for name in "cdef"}))
+
+
+def test_sites_that_also_send_are_not_taken_for_misspelled_sensors():
+    uplinks = {(sensor, site): 90 for sensor in SENSORS for site in "cdef"}
+    downlinks = {(site, "a"): 91 for site in "cdef"}
+    with pytest.warns(UserWarning, match="4 senders"):
+        assert read(rows(uplinks | downlinks)) == uplinks
+
+
+def test_a_sensor_with_no_link_is_named_once():
+    with pytest.warns(UserWarning, match=r"1 sensor \(c\)"):
+        net = bsd.Network([(0, 0), (9, 0), (0, 9)], ids="abc", links=rows(measure="metres"))
+    assert len(bsd.Network(net, battery=5).links) == len(LINKS)
