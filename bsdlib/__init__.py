@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bsdlib.radio import Radio
     from bsdlib.sizing import stations_needed
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Network",
     "Plan",

@@ -25,9 +25,19 @@ from bsdlib.geo.projection import (
 )
 from bsdlib.geometry import longest_needed_link
 from bsdlib.radio import Radio
-from bsdlib.support.checks import Floats, Ints, TooLarge, batteries, fraction, positions, rates
+from bsdlib.support.checks import (
+    Floats,
+    Ints,
+    TooLarge,
+    batteries,
+    by_id,
+    fraction,
+    is_series,
+    positions,
+    rates,
+)
 
-MAX_PAIRS = 5_000_000  # about 400,000 sensors at the paper's density
+MAX_PAIRS = 5_000_000  # At the paper's density, about 400,000 sensors have so many.
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -47,7 +57,8 @@ class Network:
     columns, units, crs : optional
         As in `read_network`. With `units` or `crs`, an array need not be in metres.
     battery : float, N floats or a column's heading, optional
-        Joules; ``math.inf`` is mains power. The default is the radio's battery.
+        Joules; ``math.inf`` is mains power. The default is the radio's battery. A pandas Series
+        is matched by its index to the DataFrame's rows, or else to the ids.
     rate : float, N floats or a column's heading, optional
         The sensor's own messages in a round, 1 by default. A sensor with rate 0 is a relay.
     links : DataFrame or path, optional
@@ -94,10 +105,14 @@ class Network:
     ) -> None:
         if not isinstance(radio, Radio | None):
             raise ValueError(f"radio must be a Radio, such as Radio(range=100), not {radio!r}.")
-        state = vars(self)  # the instance is frozen, so it is filled in from behind
+        state = vars(self)  # The instance is frozen, so its fields are set through this.
+        amounts = {"battery": battery, "rate": rate}
         if _is_table(xy) or any(option is not None for option in (columns, units, crs)):
-            xy = _read(xy, columns=columns, units=units, crs=crs, battery=battery, rate=rate)
-            battery = rate = None  # they come back with the positions
+            # The reader takes all but a Series, which may have to be matched to the ids.
+            in_rows = {name: _by_row(amount, xy) for name, amount in amounts.items()}
+            amounts = {name: amount for name, amount in in_rows.items() if is_series(amount)}
+            for_reader = {name: in_rows[name] for name in in_rows.keys() - amounts.keys()}
+            xy = _read(xy, columns=columns, units=units, crs=crs, **for_reader)
         if isinstance(xy, Network):
             radio = radio or xy.radio
             links = xy.links if links is None else links
@@ -105,16 +120,16 @@ class Network:
         if isinstance(xy, Located):
             state.update(ids=xy.ids, projection=xy.projection, notes=xy.warned().notes)
             state.update(xy=positions("sensors", xy.xy))
-            self._supply(xy.battery, xy.rate)
+            self._keep(xy.battery, xy.rate)
         else:
             state.update(xy=positions("sensors", xy))
             self._doubt_degrees()
         state.update(radio=radio or Radio())
-        self._supply(battery, rate)
         if ids is not None:
             state.update(ids=tuple(map(str, ids)) if isinstance(ids, Iterable) else ())
         if self.ids is not None and len(self.ids) != len(self):
             raise ValueError(f"ids must list one name for each of the {len(self):,} sensors.")
+        self._keep(**amounts)
         self._link(links, measure, mirror)
 
     def _link(self, links: Any, measure: str | None, mirror: bool) -> None:
@@ -129,11 +144,11 @@ class Network:
         table.costs(self.radio)  # A radio that cannot use this measure fails here, at once.
         vars(self).update(links=table, notes=tuple(dict.fromkeys(self.notes + notes)))
 
-    def _supply(self, battery: Any, rate: Any) -> None:
+    def _keep(self, battery: Any = None, rate: Any = None) -> None:
         if battery is not None:
-            vars(self).update(own_battery=batteries(battery, len(self)))
+            vars(self).update(own_battery=batteries(by_id("battery", battery, self.ids), len(self)))
         if rate is not None:
-            vars(self).update(own_rate=rates(rate, len(self)))
+            vars(self).update(own_rate=rates(by_id("rate", rate, self.ids), len(self)))
 
     def _doubt_degrees(self) -> None:
         if array_looks_like_degrees(self.xy):
@@ -149,7 +164,7 @@ class Network:
         vars(self).update(state)
         for value in state.values():
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False  # a pickled array comes back writeable
+                value.flags.writeable = False  # A pickled array comes back writeable.
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -251,7 +266,7 @@ class Network:
 
     def rounds_paying(self, cost: float | Floats) -> Floats:
         """How long each sensor lasts if each of its own messages costs it `cost` joules."""
-        with np.errstate(divide="ignore", invalid="ignore"):  # those entries are replaced below
+        with np.errstate(divide="ignore", invalid="ignore"):  # Those entries are replaced below.
             lives = self.battery / (self.radio.idle + self.rate * cost)
         lives = np.where(np.isinf(cost), 0.0, lives)
         return np.where(self.reporting, lives, np.inf)
@@ -260,7 +275,7 @@ class Network:
         """The metres over which each sensor can send and last `rounds`; -inf if it never can."""
         if rounds <= 0:
             return np.full(len(self), np.inf)
-        with np.errstate(divide="ignore", invalid="ignore"):  # those entries are replaced below
+        with np.errstate(divide="ignore", invalid="ignore"):  # Those entries are replaced below.
             each_message = (self.battery / rounds - self.radio.idle) / self.rate
         each_message[np.isinf(self.battery)] = np.inf
         return np.where(self.reporting, self.radio.farthest(each_message), np.inf)
@@ -320,6 +335,17 @@ def _is_table(source: Any) -> bool:
     """Whether `source` is a DataFrame, a graph, a dict or a shape, rather than bare numbers."""
     marks = ("iloc", "adj", "__geo_interface__")
     return isinstance(source, Mapping) or any(hasattr(type(source), mark) for mark in marks)
+
+
+def _by_row(amount: Any, source: Any) -> Any:
+    """A Series with the index of the DataFrame `source`, as an array in the order of its rows."""
+    if not (is_series(amount) and hasattr(type(source), "iloc")):
+        return amount
+    if amount.index.equals(source.index):
+        return amount.to_numpy()
+    if amount.index.is_unique and source.index.isin(amount.index).all():
+        return amount.reindex(source.index).to_numpy()
+    return amount
 
 
 def _read(source: Any, **options: Any) -> Located:

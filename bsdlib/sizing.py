@@ -1,28 +1,27 @@
 """The question turned round: how many stations does a given lifetime need?"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from bsdlib.api import place
+from bsdlib.api import problem_of, solved
+from bsdlib.costs import Places, distinct
 from bsdlib.evaluation.evaluator import Evaluator
-from bsdlib.geometry import first_distinct
-from bsdlib.methods import Method, function_of, takes
+from bsdlib.methods import Method, listing_of, load
 from bsdlib.network import Network
 from bsdlib.plan import Plan
+from bsdlib.problem import Problem
 from bsdlib.support.budget import Budget
-from bsdlib.support.checks import Floats, positive
+from bsdlib.support.checks import positive
 from bsdlib.support.wording import counted, in_rounds, in_time
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-TIME_SHARE = 1 / 4  # of the time that is left, for each count: several more may have to be tried
+TIME_SHARE = 1 / 4  # Each search gets this share of the time that is left, as more may follow.
 LEAST_SECONDS = 1e-3
-ROUNDING = 1e-9  # a lifetime this little short of the target reaches it
+ROUNDING = 1e-9  # A lifetime that falls short of the target by this share still reaches it.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,33 +129,46 @@ def stations_needed(
     >>> bsd.stations_needed(net, rounds=20_000)
     20,000 rounds take 3 stations (proven least).
     """
-    rounds, clock = positive("rounds", rounds), Budget(time_limit)
-    options |= {"sites": sites, "existing": existing}
-    attempts = _attempts(model, method, rounds)
+    rounds = positive("rounds", rounds)
+    routing, solver = options.pop("routing", None), options.pop("solver", None)
+    tolerance, redundancy = options.pop("tolerance", None), options.pop("redundancy", 1)
+    evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance, redundancy)
+    gap, target = options.pop("gap", None), options.pop("target", None)
+    problem = problem_of(evaluator, 1, sites, existing, gap, target, seed)
+    work, progress = options.pop("work", None), options.pop("progress", True)
+    details = options.pop("details", True)
+    if time_limit is not None:
+        Budget(time_limit, work)  # A bad limit fails before anything is compiled.
+        load(problem, method)
+    clock = Budget(time_limit)
     plans: dict[int, Plan] = {}
 
     def enough(k: int) -> bool:
-        for aim in attempts:
+        for aim in _targets(problem, method, rounds):
             seconds = max(clock.seconds_left * TIME_SHARE, LEAST_SECONDS)
-            limit = None if time_limit is None else seconds
-            plans[k] = place(net, k, model, method, eta, seed, limit, **options | aim)
-            if _reaches(plans[k].lifetime, rounds) or _falls_short(plans[k], rounds):
+            limits = {"time_limit": None if time_limit is None else seconds, "work": work}
+            budget = Budget(limits["time_limit"], work, progress)
+            posed = replace(problem, k=k, target=aim)
+            plan = plans[k] = solved(posed, method, evaluator, budget, limits, options, details)
+            if _reaches(plan.lifetime, rounds) or _falls_short(plan, rounds) or clock.exhausted:
                 break
         return _reaches(plans[k].lifetime, rounds)
 
     high = 1 if existing is None else 0
-    low = high - 1  # low stations fall short; once found, high stations suffice
+    low = high - 1  # So many stations fall short. Once `found` is true, `high` stations suffice.
     found = enough(high)
-    spots = net.xy[net.reporting] if sites is None else net.locate("sites", sites, "sites")
-    most = len(first_distinct(spots, len(spots)))  # more stations than this cannot help
-    ceiling = net.ceiling(net.tolerated(eta))
-    if sites is not None and not found:
-        ceiling = min(ceiling, _with_every_site(plans[high], spots))
+    spots = problem.sites or Places(net.xy[net.reporting])
+    most = len(distinct(net, spots))  # More stations than this cannot help.
+    ceiling = net.ceiling(problem.tolerated)
+    if problem.sites is not None and not found:
+        every_site = problem.with_existing(problem.sites)
+        ceiling = min(ceiling, _at_most(evaluator, every_site, clock))
 
     while not found and high < most and _reaches(ceiling, rounds):
-        low, high = high, min(max(2 * high, 1), most)
+        # Once the time is up, only the largest count is tried, so that there is still a plan.
+        low, high = high, most if clock.exhausted else min(max(2 * high, 1), most)
         found = enough(high)
-    while found and high - low > 1:
+    while found and high - low > 1 and not clock.exhausted:
         middle = (low + high) // 2
         if enough(middle):
             high = middle
@@ -165,22 +177,22 @@ def stations_needed(
     return Sizing(rounds, tuple(plans[k] for k in sorted(plans)), ceiling)
 
 
-def _attempts(model: str, method: str | Method, rounds: float) -> list[dict[str, Any]]:
-    """The further options for each search at one count, to be tried until the count is settled."""
-    if callable(method) or not takes(function_of(model, method), "target"):
-        return [{}]
-    if model == "one-hop":  # the optimum usually costs little more, and makes a better plan
-        return [{}, {"target": rounds}]
-    return [{"target": rounds}]
+def _targets(problem: Problem, method: str | Method, rounds: float) -> list[float | None]:
+    """The target of each search at one count. They are tried until the count is settled."""
+    if callable(method) or "target" not in listing_of(problem.model, method).honours:
+        return [problem.target]
+    if problem.model == "one-hop":  # The optimum usually costs little more, and is a better plan.
+        return [problem.target, rounds]
+    return [rounds]
 
 
-def _with_every_site(plan: Plan, sites: Floats) -> float:
-    """The most rounds that any choice among `sites` can give, in the setting of `plan`."""
-    if plan.routing == "min-energy":  # a further station can harm cheapest paths, and only those
+def _at_most(evaluator: Evaluator, stations: Places, clock: Budget) -> float:
+    """The most rounds that any choice among `stations` can give."""
+    if evaluator.routing == "min-energy":  # Only cheapest paths can suffer from a further station.
         return math.inf
-    stations = np.vstack([plan.stations[: plan.existing], sites])
-    evaluator = Evaluator(plan.network, plan.model, plan.eta, plan.routing, tolerance=0)
-    outcome = evaluator.assess(stations, Budget(), routes=False)
+    limited = clock.seconds_left < math.inf
+    exact = replace(evaluator, solver=None, tolerance=None if limited else 0)
+    outcome = exact.assess(stations, clock.share(TIME_SHARE), routes=False)
     return outcome.at_most or outcome.lifetime
 
 

@@ -8,6 +8,7 @@ import pytest
 import bsdlib as bsd
 from bsdlib.methods import METHODS
 from bsdlib.onehop.drezner import drezner
+from bsdlib.problem import Proposal
 
 EVERY_METHOD = [(model, method) for model in METHODS for method in METHODS[model]]
 PAPERS = [
@@ -81,3 +82,44 @@ def test_more_stations_than_sites_is_said():
     sites = [(20, 20), (80, 80), (20, 20)]
     assert "K = 3 exceeds the 2 sites" in repr(bsd.place(NET, 3, sites=sites))
     assert "exceeds" not in repr(bsd.place(NET, 2, sites=sites))
+
+
+def test_the_papers_function_is_known_when_it_is_passed_as_it_is():
+    plan = bsd.place(bsd.Network(NET, battery=np.linspace(1, 4, 12)), 2, method=drezner)
+    assert "no account of the sensors' batteries" in repr(plan)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cause"),
+    [
+        ({"method": "nonsense"}, "Unknown one-hop method"),
+        ({"colour": "red"}, "colour"),
+        ({"method": "imec", "gap": 0.1}, "proves a bound"),
+        ({"target": -1}, "target must"),
+        ({"target": math.nan}, "target must"),
+    ],
+)
+@pytest.mark.parametrize("k", [0, 2, 12])
+def test_a_bad_method_or_option_is_refused_even_with_nothing_to_search(k, wrong, cause):
+    with pytest.raises(ValueError, match=cause):
+        bsd.place(NET, k, existing=[(50, 50)], **wrong)
+
+
+def test_a_search_that_stopped_says_so_only_if_its_plan_is_unproven():
+    def claiming(times):
+        def method(net, k):
+            bound = times * bsd.lifetime(net, net.xy[:k])
+            return Proposal(net.xy[:k], bound, stopped="It stopped.")
+
+        return bsd.place(NET, 2, method=method).notes
+
+    assert "It stopped." in claiming(1.01)
+    assert "It stopped." not in claiming(1)
+
+
+def test_a_gap_that_was_missed_is_noted():
+    def loose(net, k, gap):
+        return Proposal(net.xy[:k], bsd.lifetime(net, net.xy[:k]) / 0.8)
+
+    assert "The gap is 20.00%, not the 5.00%" in repr(bsd.place(NET, 2, method=loose, gap=0.05))
+    assert "The gap is" not in repr(bsd.place(NET, 2, method=loose, gap=0.25))

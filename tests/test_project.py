@@ -7,8 +7,10 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
+import networkx as nx
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -21,25 +23,26 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    {"checks", "files", "moves", "progress", "budget", "durations", "geometry", "spanning"},
-    {"radio", "named_radios", "crs", "projection", "network", "summary", "plan"},
+    {"support", "geometry"},
+    {"geo", "radio", "named_radios", "costs", "network", "problem"},
     {"fields", "clustering"},
     {"onehop"},
     {"multihop"},
     {"solvers"},
-    {"methods", "evaluators", "advice", "api"},
-    {"ledger", "replay", "sizing", "experiments"},
+    {"evaluation"},
+    {"plan"},
+    {"methods", "api", "sizing", "experiments"},
     {"plots"},
-    {"io", "explorer"},
+    {"io", "explorer", "course"},
     {"cli", "__main__", "__init__"},
 ]
 # Conveniences that load an upper layer, but only when they are called.
-UPWARD = {
-    ("plan", "ledger"),
-    ("plan", "plots"),
-    ("plan", "io"),
-    ("sizing", "plots"),
-    ("network", "io"),
+UPWARD = {("plan", "plots"), ("plan", "io"), ("sizing", "plots"), ("network", "io")}
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text("utf-8")
+    )
+    for path in (ROOT / "bsdlib").rglob("*.py")
 }
 PAPERS_METHODS = """
 import sys
@@ -71,29 +74,47 @@ def test_the_lock_pins_every_requirement_by_name_and_version_only():
 
 
 def imported_by(node):
-    """The names directly under `bsdlib` that the statements within `node` import."""
+    """The library's modules that the statements within `node` import, however deep they stand."""
     for inner in ast.walk(node):
         if isinstance(inner, ast.Import):
             paths = [alias.name for alias in inner.names]
         elif isinstance(inner, ast.ImportFrom):
             assert inner.level == 0, "Imports are absolute."
-            paths = [f"{inner.module}.{alias.name}" for alias in inner.names]
+            named = [f"{inner.module}.{alias.name}" for alias in inner.names]
+            paths = [path if path in SOURCES else inner.module for path in named]
         else:
             continue
-        yield from (path.split(".")[1] for path in paths if path.startswith("bsdlib."))
+        yield from (path for path in paths if path.startswith("bsdlib."))
+
+
+def test_the_library_imports_nothing_by_an_old_path():
+    assert {path for tree in SOURCES.values() for path in imported_by(tree)} <= SOURCES.keys()
 
 
 def test_imports_run_one_way():
     level = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
-    level["__version__"] = 0
     upward = set()
-    for path in (ROOT / "bsdlib").rglob("*.py"):
-        importer = path.relative_to(ROOT / "bsdlib").parts[0].removesuffix(".py")
-        for statement in ast.parse(path.read_text("utf-8")).body:
-            above = {name for name in imported_by(statement) if level[name] > level[importer]}
-            assert not (above and isinstance(statement, ast.Import | ast.ImportFrom)), path
+    for module, tree in SOURCES.items():
+        importer = [*module.split("."), "__init__"][1]
+        for statement in tree.body:
+            folders = {path.split(".")[1] for path in imported_by(statement)}
+            above = {name for name in folders if level[name] > level[importer]}
+            assert not (above and isinstance(statement, ast.Import | ast.ImportFrom)), module
             upward |= {(importer, name) for name in above}
     assert upward == UPWARD
+
+
+def test_only_a_plan_and_what_draws_or_writes_it_stand_in_an_import_circle():
+    graph = nx.DiGraph((a, b) for a, tree in SOURCES.items() for b in imported_by(tree))
+    circles = [circle for circle in nx.strongly_connected_components(graph) if len(circle) > 1]
+    for module in set().union(*circles):
+        assert module.startswith(("bsdlib.plan", "bsdlib.plots", "bsdlib.io.plans")), circles
+
+
+def test_no_two_classes_share_a_name():
+    nodes = [node for tree in SOURCES.values() for node in ast.walk(tree)]
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_papers_methods_run_without_the_heavy_packages():

@@ -64,3 +64,9 @@ def test_the_weakest_battery_limits_every_count_and_the_period_gives_the_time():
         "the limit is 2,500.0 (104.2 days)."
     )
     assert bsd.stations_needed(net, 2640, eta=0.2).k == 3
+
+
+def test_once_the_time_is_up_only_the_largest_count_is_tried():
+    sizing = bsd.stations_needed(bsd.random_network(300), 20_000, time_limit=1e-9)
+    assert sizing.curve.k.tolist() == [1, 300]
+    assert (sizing.k, sizing.proven) == (300, False)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
-LARGEST_COORDINATE = 1e12  # metres; far enough below overflow to square and multiply freely
+LARGEST_COORDINATE = 1e12  # So many metres can be squared and multiplied without overflow.
 
 
 class TooLarge(ValueError):
@@ -91,6 +91,27 @@ def rates(value: Any, n: int) -> Floats:
     if not messages.any():
         raise ValueError("Every rate is 0, so no sensor reports. Give at least one a rate above 0.")
     return messages
+
+
+def is_series(value: Any) -> bool:
+    return hasattr(type(value), "iloc") and value.ndim == 1
+
+
+def by_id(name: str, value: Any, ids: tuple[str, ...] | None) -> Any:
+    """A pandas Series as an array in the order of the sensors. Any other value is left as it is."""
+    if not is_series(value):
+        return value
+    index = value.index
+    labels = index.astype(str)
+    unlabelled = index.name is None and np.array_equal(index, range(len(index)))
+    if ids and not unlabelled and labels.is_unique and set(ids) <= set(labels):
+        return value.set_axis(labels).loc[list(ids)].to_numpy()
+    if index.dtype.kind in "iu" and index.is_monotonic_increasing:  # The rows kept their order.
+        return value.to_numpy()
+    raise ValueError(
+        f"{name} is a Series whose index does not name the sensors, so its order may not be "
+        f"theirs. Index it by their ids, or pass {name}.to_numpy() to take it as it stands."
+    )
 
 
 def _for_each_sensor(name: str, value: Any, n: int) -> Floats:

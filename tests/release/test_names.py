@@ -1,33 +1,74 @@
-"""Programs written for the first release keep working.
+"""Programs written for an earlier release keep working.
 
-`stored/names.json` was written by that release. It lists its modules, every name that its docs,
-notebooks and assignments use, its flags and its notebook parameters. In a call, `a=` has a default.
+Each release wrote its own `stored/VERSION/names.json`. That lists its modules, the functions and
+classes that they define, every name that its docs, notebooks and assignments use, its flags and its
+notebook parameters. In a call, `a=` has a default. `retired.txt` lists the functions and classes
+whose mechanism is gone. No doc, notebook or assignment of a release used any of those.
 """
 
 import inspect
 import json
-from contextlib import suppress
+from argparse import _SubParsersAction
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
 
-from bsdlib.cli import main
+from bsdlib.cli.arguments import parser
+from bsdlib.support.moves import MOVED_NAMES, MOVES
 
-ROOT = Path(__file__).parents[2]
-RELEASED = json.loads((Path(__file__).parent / "stored" / "names.json").read_text("utf-8"))
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+RELEASES = {
+    path.parent.name: json.loads(path.read_text("utf-8"))
+    for path in sorted(HERE.glob("stored/*/names.json"))
+}
+RETIRED = set((HERE / "retired.txt").read_text("utf-8").split())
 
 
-@pytest.mark.parametrize("name", RELEASED["modules"])
+def released(part):
+    return [
+        pytest.param(key, value, id=f"{version}-{key}")
+        for version, names in RELEASES.items()
+        for key, value in names[part].items()
+    ]
+
+
+def test_both_releases_are_pinned():
+    assert list(RELEASES) == ["0.1", "0.2"]
+
+
+@pytest.mark.parametrize("name", sorted({m for r in RELEASES.values() for m in r["modules"]}))
 def test_a_module_still_imports(name):
     assert import_module(name).__name__.startswith("bsdlib.")
 
 
-@pytest.mark.parametrize(("name", "call"), RELEASED["calls"].items(), ids=list(RELEASED["calls"]))
+@pytest.mark.parametrize(("module", "names"), released("defined"))
+def test_a_function_or_class_answers_to_its_old_name_unless_it_is_retired(module, names):
+    lost = [name for name in names.split() if not hasattr(import_module(module), name)]
+    assert [name for name in lost if f"{module}:{name}" not in RETIRED] == []
+
+
+def test_every_row_of_the_table_of_moves_leads_somewhere():
+    for old, successors in MOVES.items():
+        path = ROOT / old.replace(".", "/")
+        assert not path.with_suffix(".py").exists(), f"The table hides {old}."
+        assert not (path / "__init__.py").exists(), f"The table hides {old}."
+        assert all(map(import_module, successors))
+    for module, homes in MOVED_NAMES.items():
+        for name, home in homes.items():
+            assert getattr(import_module(module), name) is resolve_name(home)
+
+
+def test_an_unknown_name_is_still_an_error():
+    with pytest.raises(ImportError, match="never_was"):
+        from bsdlib.plan import never_was  # noqa: F401
+
+
+@pytest.mark.parametrize(("name", "call"), released("calls"))
 def test_a_name_takes_the_arguments_that_it_took(name, call):
     found = resolve_name(name)
-    assert found is not None
     if call is None:
         return
     signature, words = inspect.signature(found), call.split()
@@ -43,26 +84,16 @@ def test_a_name_takes_the_arguments_that_it_took(name, call):
         signature.bind_partial(any_other_keyword=None)
 
 
-@pytest.mark.parametrize(
-    ("command", "flag"),
-    [(command, flag) for command, flags in RELEASED["flags"].items() for flag in flags],
-)
-def test_a_flag_is_still_known(command, flag, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    required = {"place": ["-k", "1"], "evaluate": ["--stations", "absent.csv"], "init": []}[command]
-    values = {"--model": ["one-hop"], "--routing": ["optimal"], "--json": []}
-    line = [command, "absent.csv", *([] if flag == "--lifetime" else required)]
-    with suppress(SystemExit):
-        main([*line, flag, *values.get(flag, ["1"])])
-    said = "".join(capsys.readouterr())
-    assert said
-    assert "unrecognized" not in said
+@pytest.mark.parametrize(("command", "flags"), released("flags"))
+def test_a_command_keeps_its_flags(command, flags):
+    (commands,) = [action for action in parser()._actions if isinstance(action, _SubParsersAction)]
+    assert set(flags) <= set(commands.choices[command]._option_string_actions)
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASED["parameters"].items())
-def test_a_notebook_keeps_its_parameters_and_their_defaults(name, released):
+@pytest.mark.parametrize(("name", "defaults"), released("parameters"))
+def test_a_notebook_keeps_its_parameters_and_their_defaults(name, defaults):
     cells = json.loads((ROOT / "notebooks" / name).read_text("utf-8"))["cells"]
     (cell,) = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
     now = {}
     exec("".join(cell["source"]), now)
-    assert {key: repr(now[key]) for key in released} == released
+    assert {key: repr(now[key]) for key in defaults} == defaults

@@ -1,4 +1,4 @@
-"""What the first release wrote, in `stored/`, still opens whole, and its answers still hold."""
+"""What each release wrote, in `stored/`, still opens whole, and its answers still hold."""
 
 import json
 import shutil
@@ -17,7 +17,8 @@ from bsdlib.experiments.store import Store
 from bsdlib.experiments.study import load_study, run_study
 
 ROOT = Path(__file__).parents[2]
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parent / "stored" / "0.1"
+SECOND = STORED.with_name("0.2")
 PLANS = ["one_hop", "multi_hop"]
 
 
@@ -66,6 +67,31 @@ def test_a_plan_in_any_format_gives_its_stations_back(name, suffix, tmp_path, ca
 
     main(["evaluate", str(sensors), *stations, *radio, *model, "--json"])
     assert json.loads(capsys.readouterr().out)["lifetime"] == pytest.approx(plan.lifetime, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", PLANS)
+def test_a_plan_of_version_2_opens_whole_and_is_written_again_with_nothing_lost(name, tmp_path):
+    saved = json.loads((SECOND / f"{name}.json").read_text("utf-8"))
+    plan = bsd.read_plan(SECOND / f"{name}.json")
+    assert bsd.lifetime(
+        plan.network, plan.stations, plan.model, plan.eta, routing=plan.routing
+    ) == pytest.approx(saved["lifetime"], rel=1e-6)
+
+    bsd.write_plan(plan, tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text("utf-8"))
+    for field in saved.keys() - {"version", "bsdlib", "stations", "radio", "network", "settings"}:
+        assert again[field] == saved[field], field
+    for group in ("radio", "network"):
+        assert {field: again[group][field] for field in saved[group]} == saved[group]
+    assert again["settings"].keys() == saved["settings"].keys()
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "geojson"])
+@pytest.mark.parametrize("name", PLANS)
+def test_a_plan_of_version_2_in_any_format_gives_its_stations_back(name, suffix):
+    plan = bsd.read_plan(SECOND / f"{name}.json")
+    stations = bsd.read_stations(SECOND / f"{name}.{suffix}", plan.network)
+    assert plan.network.locate("stations", stations) == pytest.approx(plan.stations, abs=0.02)
 
 
 def test_a_study_table_loads_and_is_computed_the_same(tmp_path):
