@@ -16,7 +16,7 @@ from bsdlib.plan import Plan
 from bsdlib.problem import OPTIMALITY_GAP, Outcome, Problem, Proposal
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import fraction, positive, whole_number
-from bsdlib.support.wording import counted, listed
+from bsdlib.support.wording import counted, listed, option
 
 __all__ = ["METHODS", "Method", "evaluate", "lifetime", "place"]
 
@@ -229,9 +229,9 @@ def problem_of(
     if k > MAX_STATIONS:
         raise ValueError(f"k is {k:,}; a plan holds at most {MAX_STATIONS:,} stations.")
     if k and sites is None and net.links is not None:
-        raise ValueError("A table of links tells nothing of other places: pass sites=, with ids.")
+        raise ValueError(f"A table of links knows only its own places: pass {option('sites')}.")
     if k and sites is None and evaluator.redundancy > 1:
-        raise ValueError("redundancy chooses among sites: pass sites=, such as the sensors' own.")
+        raise ValueError(f"Redundant stations are chosen among sites: pass {option('sites')}.")
     problem = Problem(
         net=net,
         k=k,

@@ -13,7 +13,7 @@ from bsdlib.geometry import first_distinct, padded
 from bsdlib.problem import Problem, Proposal
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints, one_of, positions
-from bsdlib.support.wording import counted
+from bsdlib.support.wording import counted, option
 
 Method = Callable[..., Any]  # (net, k, and any of eta, seed, budget, sites, ...) -> stations
 
@@ -50,10 +50,7 @@ METHODS = {
     model: {name: listing.function for name, listing in listings.items()}
     for model, listings in LISTINGS.items()
 }
-CURES = {
-    "sites": 'Use method="auto" to choose among sites.',
-    "gap": 'Use method="auto", which proves a bound.',
-}
+CURES = {"sites": "Use {} to choose among sites.", "gap": "Use {}, which proves a bound."}
 
 
 def function_of(model: str, method: str | Method) -> Method:
@@ -97,7 +94,7 @@ def propose(
     function, name = function_of(problem.model, method), name_of(method)
     listing = listing_of(problem.model, method)
     if problem.net.links is not None and "links" not in listing.honours:
-        raise ValueError(f'{name} goes by distance, not by a table of links. Use method="auto".')
+        raise ValueError(f"{name} goes by distance, not by a table of links. Use {_auto()}.")
     arguments = _arguments(function, name, problem, budget, options)
     if problem.k == 0:
         return Proposal(np.empty((0, 2)), chosen=np.empty(0, dtype=np.intp))
@@ -133,7 +130,7 @@ def _arguments(
         signature.bind("net", "k", **arguments)
     except TypeError as error:
         unknown = arguments.keys() - signature.parameters.keys()
-        cures = [CURES[key] for key in CURES if key in unknown]
+        cures = [CURES[key].format(_auto()) for key in CURES if key in unknown]
         cause = f"Method {name} takes ({', '.join(signature.parameters)}): {error}."
         raise ValueError(" ".join([cause, *cures])) from None
     return arguments
@@ -187,5 +184,9 @@ def _with_caveats(
     if not overlooked:
         return proposal._replace(notes=notes)
     # What it proved, it proved for a simpler problem.
-    note = f'{name} takes no account of {", or of ".join(overlooked)}; method="auto" does.'
+    note = f"{name} takes no account of {', or of '.join(overlooked)}; {_auto()} does."
     return Proposal(proposal.stations, notes=(*notes, note), chosen=proposal.chosen)
+
+
+def _auto() -> str:
+    return option("method", "auto")

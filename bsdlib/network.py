@@ -36,6 +36,7 @@ from bsdlib.support.checks import (
     positions,
     rates,
 )
+from bsdlib.support.wording import option
 
 MAX_PAIRS = 5_000_000  # At the paper's density, about 400,000 sensors have so many.
 
@@ -135,7 +136,9 @@ class Network:
     def _link(self, links: Any, measure: str | None, mirror: bool) -> None:
         if links is None:
             if measure is not None or mirror:
-                raise ValueError("measure and mirror describe a table of links: pass links= too.")
+                raise ValueError(
+                    f"measure and mirror describe a table: pass {option('links')} too."
+                )
             return
         from bsdlib.io.links import links_among  # The readers are a layer above this one.
 
@@ -206,7 +209,7 @@ class Network:
         xy = mine.receive(name, points.xy, theirs)
         if theirs.units != mine.units and ASSUMED in "".join(points.notes):
             doubt = f"The sensors are in {mine.units}; the {name} were read in {theirs.units}."
-            warnings.warn(f"{doubt} Pass units= for them too.", stacklevel=3)
+            warnings.warn(f"{doubt} Pass {option('units')} for them too.", stacklevel=3)
         self._check_near(name, xy, mapped=bool(mine.centre or theirs.centre))
         return positions(name, xy), points.ids
 

@@ -9,6 +9,7 @@ from bsdlib.onehop import lifetime as onehop
 from bsdlib.problem import Outcome
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import fraction, one_of, whole_number
+from bsdlib.support.wording import option
 
 MODELS = ("one-hop", "multi-hop")
 
@@ -47,10 +48,12 @@ class Evaluator:
         elif routing in (None, "direct") and solver is None:
             routing = "direct"
         else:
-            raise ValueError('routing and solver belong to model="multi-hop"; one-hop has neither.')
+            raise ValueError(
+                f"routing and solver belong to {option('model', 'multi-hop')}; one-hop has neither."
+            )
         redundancy = whole_number("redundancy", redundancy, least=1)
         if redundancy > 1 and model != "one-hop":
-            raise ValueError('redundancy belongs to model="one-hop": leave one of them out.')
+            raise ValueError(f"redundancy belongs to {option('model', 'one-hop')}: leave it out.")
         return cls(net, model, eta, routing, solver, tolerance, redundancy)
 
     def assess(self, stations: Stations, budget: Budget, routes: bool = True) -> Outcome:

@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 DAY = 86_400
 SECONDS_IN = {
@@ -14,6 +16,8 @@ SECONDS_IN = {
     "year": 365.25 * DAY,
 }
 SHORT = {"s": "second", "min": "minute", "h": "hour", "d": "day", "w": "week", "y": "year"}
+
+_FLAGS: ContextVar[Mapping[str, str]] = ContextVar("flags")
 
 
 def seconds_in(text: str) -> float:
@@ -76,3 +80,22 @@ def listed(names: Sequence[str], most: int = 10) -> str:
     """Users' names on one line: 'a, b and 3 more'."""
     shown = printable(", ".join(names[:most]))
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+
+
+def option(name: str, value: object = None) -> str:
+    """An option as its reader would type it: units="m" in Python, and --units "m" at a shell."""
+    written = "" if value is None else f'"{value}"' if isinstance(value, str) else str(value)
+    flag = _FLAGS.get({}).get(name)
+    if flag is None:
+        return f"{name}={written}"
+    return flag if value is None or value is True else f"{flag} {written}"
+
+
+@contextmanager
+def spelled_as(flags: Mapping[str, str]) -> Iterator[None]:
+    """Within the block, `option` writes these options as their flags."""
+    token = _FLAGS.set({**_FLAGS.get({}), **flags})
+    try:
+        yield
+    finally:
+        _FLAGS.reset(token)
