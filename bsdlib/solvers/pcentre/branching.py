@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsdlib.solvers.compiled import kernel
-from bsdlib.solvers.pcentre.core import SLICE, Search, Stopped
+from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Stopped
 from bsdlib.solvers.pcentre.kernels import Points, centre_with, cross, exceeds, power, square
 from bsdlib.support.checks import Floats, Ints
 
@@ -42,8 +42,8 @@ class Tree(NamedTuple):
     counts: Ints  # [group]: how many members it has; the last counts those given up
 
 
-def branch(search: Search, trial: float, effort: float) -> None:
-    """Refute `trial`, or the best strain found below it, unless `effort` runs out first."""
+def branch(search: CoreSearch, trial: float, effort: float) -> None:
+    """Refute `trial`, or the best objective found below it, unless `effort` runs out first."""
     until = search.steps + effort
     path = np.empty((MOST_CORE + 1, 3), dtype=np.intp)
     depth = 0
@@ -58,11 +58,11 @@ def branch(search: Search, trial: float, effort: float) -> None:
             core.points, core.weights, radii, search.tolerated, stations, path, depth, allowance
         )
         if outcome == REFUTED:
-            search.refute(core.next_strain(trial), search.core)
+            search.refute(core.next_objective(trial), search.core)
         search.spend(steps + STEPS_TO_CALL)
         # What was refuted stays refuted as the discs shrink and the core grows: carry on.
         if outcome == COVERED and search.offer(stations, trial):
-            trial = min(search.decisive, trial * SURELY_SMALLER)
+            trial = min(search.cutoff, trial * SURELY_SMALLER)
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bsdlib.solvers.compiled import kernel
-from bsdlib.solvers.pcentre.core import Search, Stopped
+from bsdlib.solvers.pcentre.core import CoreSearch, Stopped
 from bsdlib.solvers.pcentre.kernels import NOBODY, Points, square
 from bsdlib.support.checks import Floats, Ints
 
@@ -27,7 +27,7 @@ POINT, CIRCLE, EARLIER = range(3)  # an entry: a point, a circle that holds it, 
 FULL = -1
 
 
-def maximal_circles(search: Search, points: Points, radii: Floats) -> tuple[Points, csr_array]:
+def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[Points, csr_array]:
     """The centres whose sensors no other circle also holds, and a 0/1 matrix of who holds whom.
 
     `points` are sorted by x, and no circle holds one with a negative radius. For equal radii, the
@@ -70,7 +70,7 @@ def _steps(cost: tuple[int, int], neighbours: float) -> float:
 
 
 def _candidates(
-    search: Search, points: Points, radii: Floats, reach: float, neighbours: float
+    search: CoreSearch, points: Points, radii: Floats, reach: float, neighbours: float
 ) -> Points:
     """Centres among which is one for every maximal set of sensors whose discs share a point."""
     x = points.real.copy()

@@ -1,6 +1,6 @@
 """What the engines of the exact search share: the best plan, the bound, and the core.
 
-The core is a small subset of the sensors. A strain too small for the core is too small for the
+The core is a small subset of the sensors. An objective too small for the core is too small for the
 network, so an engine solves the core alone, and the core grows by whoever its answer left out.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bsdlib.solvers.pcentre.kernels import Mask, Points, farthest, recentre, scan
-from bsdlib.solvers.pcentre.strain import Sensors
+from bsdlib.solvers.pcentre.objective import Sensors
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
@@ -24,7 +24,7 @@ CORE_POLISH = 3
 MANY_STATIONS = 200  # beyond this many, a k-d tree finds the nearest sooner than a scan does
 DEATHS_PER_RECRUIT = 8  # where many may die, a few recruits a turn would grow the core too slowly
 STRETCH = 1 + 1e-11  # a station on the rim of a disc must count as inside, in spite of rounding
-NUDGE = 1 + 1e-12  # on a strain, so that rounding cannot drop a sensor to the power level below
+NUDGE = 1 + 1e-12  # on an objective, so that rounding cannot drop a sensor to the power level below
 TIGHT = 0.01  # of the search's precision: how closely a cover is fitted to its clusters
 MOST_HALVINGS = 60
 MISLEADING = 1e-3  # a search this rough is of a sketch, whose radii the user should not see
@@ -35,7 +35,7 @@ STEPS_TO_PLANT = 300  # for each station in a k-d tree
 STEPS_TO_QUERY = 80  # for each sensor and level of that tree
 STEPS_TO_RECENTRE = 40  # for each sensor
 STEPS_TO_TURN = 10_000  # Python's share of a turn of IMEC
-STEPS_TO_STRAIN = 30, 50_000  # to find uneven discs and strains: for each sensor, and besides
+STEPS_TO_OBJECTIVE = 30, 50_000  # to find uneven discs and objectives: for each sensor, and besides
 
 
 class Stopped(Exception):
@@ -51,11 +51,11 @@ def as_xy(points: Points) -> Floats:
 
 
 @dataclass
-class Search:
-    """The optimal strain lies between `low`, forced by `witnesses`, and `high`, met by `best`.
+class CoreSearch:
+    """The optimal objective lies between `low`, forced by `witnesses`, and `high`, met by `best`.
 
-    `tolerated` sensors may be left out. The search ends when the trial `decisive` is refuted. That
-    lies just below `high`, unless `content` maps `high` to a lower one that settles the question.
+    `tolerated` sensors may be left out. It ends when the trial `cutoff` is refuted. That
+    lies just below `high`, unless `stopping_rule` maps `high` to a lower one that is enough.
     """
 
     sensors: Sensors  # in random order
@@ -64,12 +64,14 @@ class Search:
     sites: Points | None
     rng: np.random.Generator
     budget: Budget
-    precision: float = 1e-8  # refuting a strain this much below the best proves the best optimal
-    content: Callable[[float], float] | None = None
+    precision: float = (
+        1e-8  # refuting an objective this much below the best proves the best optimal
+    )
+    stopping_rule: Callable[[float], float] | None = None
 
     def __post_init__(self) -> None:
         self.points, self.weights = self.sensors.points, self.sensors.weights
-        self.low, self.high, self.decisive = 0.0, math.inf, math.inf
+        self.low, self.high, self.cutoff = 0.0, math.inf, math.inf
         self.steps, self.status = 0.0, "looking for a good start"
         self.best = (self.points if self.sites is None else self.sites)[: self.k]
         self.witnesses = self.core = np.arange(0)
@@ -79,27 +81,27 @@ class Search:
 
     @property
     def just_better(self) -> float:
-        """The strain whose refutation proves the best plan optimal."""
+        """The objective whose refutation proves the best plan optimal."""
         rounding = 4 * self.noise if self.sensors.in_metres else 0.0
         return self.high * (1 - self.precision) - rounding
 
     @property
     def settled(self) -> bool:
-        return self.low >= self.decisive
+        return self.low >= self.cutoff
 
-    def record(self, stations: Points, strain: float) -> None:
+    def record(self, stations: Points, objective: float) -> None:
         """Keep a plan if it is the best so far."""
-        if strain < self.high:
-            self.high, self.best = strain, stations
-            self.decisive = self.just_better
-            if self.content:
-                self.decisive = min(self.decisive, self.content(strain))
+        if objective < self.high:
+            self.high, self.best = objective, stations
+            self.cutoff = self.just_better
+            if self.stopping_rule:
+                self.cutoff = min(self.cutoff, self.stopping_rule(objective))
             self._describe()
 
-    def refute(self, strain: float, witnesses: Ints) -> None:
-        """Record that no placement serves `witnesses` with less than `strain`."""
-        if strain > self.low:
-            self.low, self.witnesses = strain, witnesses
+    def refute(self, objective: float, witnesses: Ints) -> None:
+        """Record that no placement serves `witnesses` with less than `objective`."""
+        if objective > self.low:
+            self.low, self.witnesses = objective, witnesses
             self._describe()
 
     def _describe(self) -> None:
@@ -141,15 +143,15 @@ class Search:
                 lengths[part], clusters[part] = tree.query(as_xy(points[part]))
         return lengths, clusters
 
-    def worst(self, strains: Floats, weights: Ints) -> float:
-        """The largest strain once the tolerated sensors are left out."""
+    def worst(self, objectives: Floats, weights: Ints) -> float:
+        """The largest objective once the tolerated sensors are left out."""
         if not self.tolerated:
-            return float(strains.max())
-        largest = strains.argpartition(max(len(strains) - self.tolerated - 1, 0))
+            return float(objectives.max())
+        largest = objectives.argpartition(max(len(objectives) - self.tolerated - 1, 0))
         largest = largest[-self.tolerated - 1 :]
-        largest = largest[(-strains[largest]).argsort()]
+        largest = largest[(-objectives[largest]).argsort()]
         lost = weights[largest].cumsum().searchsorted(self.tolerated, side="right")
-        return float(strains[largest[lost]]) if lost < len(largest) else 0.0
+        return float(objectives[largest[lost]]) if lost < len(largest) else 0.0
 
     def polish(self, stations: Points, turns: int, core: Sensors | None = None) -> Points:
         """IMEC on the network or on its `core`, choosing afresh at each turn whom to give up."""
@@ -158,12 +160,12 @@ class Search:
             lengths, clusters = self.nearest(sensors.points, stations)
             if core and not core.even:  # an engine's stations may be just outside their discs
                 lengths = np.maximum(lengths / STRETCH**2 - 2 * self.noise, 0)
-            strains = sensors.strains(lengths)
-            strain = self.worst(strains, sensors.weights)
+            objectives = sensors.objectives(lengths)
+            objective = self.worst(objectives, sensors.weights)
             if not core:
-                self.record(stations, strain)
-            trial = min(strain, self.high) * NUDGE
-            given_up = strains > strain if self.tolerated else None
+                self.record(stations, objective)
+            trial = min(objective, self.high) * NUDGE
+            given_up = objectives > objective if self.tolerated else None
             moved = self._recentred(sensors, stations, clusters, given_up, trial)
             before, stations = stations, self.allowed(moved)
             if (stations == before).all():
@@ -184,7 +186,7 @@ class Search:
         if sensors.even:  # equal discs have the same deepest point at any radius
             radii = np.zeros(n)
         else:
-            each, besides = STEPS_TO_STRAIN
+            each, besides = STEPS_TO_OBJECTIVE
             self.spend(each * n + besides)
             radii = sensors.radii(trial)
         if given_up is not None:
@@ -194,23 +196,23 @@ class Search:
         return stations
 
     def tighten(self, stations: Points) -> None:
-        """Bisect for the least strain that these stations' clusters allow.
+        """Bisect for the least objective that these stations' clusters allow.
 
-        Uneven discs shrink at different rates, so IMEC only creeps towards that strain.
+        Uneven discs shrink at different rates, so IMEC only creeps towards that objective.
         """
         sensors = self.sensors
         lengths, clusters = self.nearest(self.points, stations)
-        strains = sensors.strains(lengths)
-        high = self.worst(strains, self.weights)
-        given_up = strains > high
+        objectives = sensors.objectives(lengths)
+        high = self.worst(objectives, self.weights)
+        given_up = objectives > high
         low = trial = self.low  # the bound itself is met where the weakest sensor caps the life
         for _ in range(MOST_HALVINGS):
             moved = self._recentred(sensors, stations, clusters, given_up, trial * NUDGE)
             lengths = np.abs(self.points - moved[clusters])
-            strain = self.worst(sensors.strains(lengths), self.weights)
-            self.record(moved, strain)
-            high = min(high, strain)
-            if strain > trial:
+            objective = self.worst(sensors.objectives(lengths), self.weights)
+            self.record(moved, objective)
+            high = min(high, objective)
+            if objective > trial:
                 low = trial
             if low >= high * (1 - TIGHT * self.precision):
                 return
@@ -225,7 +227,7 @@ class Search:
         if self.sites is None:
             stations = self.polish(stations, CORE_POLISH, self.sensors.among(self.core))
         lengths, clusters = self.nearest(self.points, stations)
-        reached = self.worst(self.sensors.strains(lengths), self.weights)
+        reached = self.worst(self.sensors.objectives(lengths), self.weights)
         self.record(stations, reached)
         excess = lengths - self.sensors.radii(trial)
         missed = farthest(excess, clusters, self.in_core, len(stations))

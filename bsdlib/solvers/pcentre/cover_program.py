@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from bsdlib.solvers.pcentre.core import SLICE, Search
+from bsdlib.solvers.pcentre.core import SLICE, CoreSearch
 from bsdlib.solvers.pcentre.kernels import Mask, Points
 from bsdlib.support.checks import Floats, Ints
 
@@ -43,20 +43,20 @@ class Undecided(Exception):
 
 
 def solve_cover(
-    search: Search, holds: csr_array, points: Points, weights: Ints, until: float
+    search: CoreSearch, holds: csr_array, points: Points, weights: Ints, until: float
 ) -> Ints | None:
     """The rows of a cover by at most k circles, or None if there is none. `points` are in radii."""
     if holds.nnz > MANY_ENTRIES and quick_bound(search, holds) > search.k + MARGIN:
         return None
-    pieces = np.zeros(len(points), dtype=np.intp) if search.tolerated else _pieces(holds)
-    homes = pieces[holds.indices[holds.indptr[:-1]]]  # each circle's piece
+    components = np.zeros(len(points), dtype=np.intp) if search.tolerated else _components(holds)
+    homes = components[holds.indices[holds.indptr[:-1]]]  # each circle's component
     alone = np.bincount(homes)[homes] == 1
     chosen = np.flatnonzero(alone)
     rest = np.unique(homes[~alone])
-    rest = rest[np.bincount(pieces)[rest].argsort()]  # the largest piece gets what is left
-    for done, piece in enumerate(rest, 1):
-        rows = np.flatnonzero(homes == piece)
-        inside = pieces == piece
+    rest = rest[np.bincount(components)[rest].argsort()]  # The largest gets what is left.
+    for done, component in enumerate(rest, 1):
+        rows = np.flatnonzero(homes == component)
+        inside = components == component
         program = _Program(search, holds[rows][:, inside], points[inside], weights[inside], until)
         to_come = len(rest) - done
         spare = search.k - len(chosen) - to_come
@@ -67,7 +67,7 @@ def solve_cover(
     return chosen if len(chosen) <= search.k else None
 
 
-def _pieces(holds: csr_array) -> Ints:
+def _components(holds: csr_array) -> Ints:
     """Sensors that no chain of circles joins are separate problems, unless they share deaths."""
     firsts = holds.indices[holds.indptr[:-1]]
     ends = np.repeat(firsts, np.diff(holds.indptr)), holds.indices
@@ -80,7 +80,7 @@ def _steps(cost: tuple[float, float], holds: csr_array) -> float:
     return each * holds.nnz + besides
 
 
-def quick_bound(search: Search, holds: csr_array) -> float:
+def quick_bound(search: CoreSearch, holds: csr_array) -> float:
     """A bound on the circles needed, from a few hundred primal-dual steps on the LP.
 
     If prices on the sensors sum to at most 1 in each circle, the survivors' total is such a bound.
@@ -110,10 +110,10 @@ class _Priced(NamedTuple):
 
 
 class _Program:
-    """The program for one piece. Its LP is solved in short runs, until `until` steps are spent."""
+    """The program for one component. Its LP is solved in short runs, until `until` steps are spent."""
 
     def __init__(
-        self, search: Search, holds: csr_array, points: Points, weights: Ints, until: float
+        self, search: CoreSearch, holds: csr_array, points: Points, weights: Ints, until: float
     ) -> None:
         search.spend(_steps(STEPS_TO_BUILD, holds))
         self.search = search

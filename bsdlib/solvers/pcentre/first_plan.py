@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bsdlib.solvers.pcentre.core import FULL_POLISH, Search
+from bsdlib.solvers.pcentre.core import FULL_POLISH, CoreSearch
 from bsdlib.solvers.pcentre.kernels import Points, separated
 from bsdlib.support.checks import Floats, Ints
 
@@ -13,13 +13,13 @@ MOST_TO_POLISH = 2000  # sensors a station; beyond it, IMEC on everyone is too s
 MOST_TO_RELOCATE = 20_000  # sensors
 RELOCATION_EFFORT = 2e4  # steps for each sensor
 MOST_RELOCATION_EFFORT = 2e7
-NEEDY = 0.9  # a sensor is badly served if its strain is this share of the plan's
+NEEDY = 0.9  # a sensor is badly served if its objective is this share of the plan's
 GAP_PRECISION = 1.02  # a first bound need not be sharper
 BOLDEST_SHRINK = 16  # the gap is sought from above, where few sensors are taken
 STEPS_TO_SEPARATE = 50  # for each sensor
 
 
-def start(search: Search) -> None:
+def start(search: CoreSearch) -> None:
     """Spread the stations out, then relocate them one at a time for as long as that is cheap."""
     k, n = search.k, len(search.points)
     near, apart, gap = spread(search, k)
@@ -27,8 +27,8 @@ def start(search: Search) -> None:
     if search.tolerated:
         _, apart, gap = spread(search, k + search.tolerated)
     if len(apart):  # no station is within gap / 2 of two of them, and one too many would die
-        strains = search.sensors.among(apart).strains(np.full(len(apart), gap / 2))
-        search.refute(float(strains.min()), apart)
+        objectives = search.sensors.among(apart).objectives(np.full(len(apart), gap / 2))
+        search.refute(float(objectives.min()), apart)
     search.grow(apart if 0 < len(apart) <= 2 * k + SPARE_CORE else near)
     if search.sites is not None:
         _open_every_site(search, search.sites)
@@ -39,7 +39,7 @@ def start(search: Search) -> None:
         relocate(search, min(n * RELOCATION_EFFORT, MOST_RELOCATION_EFFORT))
 
 
-def _open_every_site(search: Search, sites: Points) -> None:
+def _open_every_site(search: CoreSearch, sites: Points) -> None:
     """A station at every site gives a bound, and the best plan too if k of them are enough."""
     lengths, closest = search.nearest(search.points, sites)
     _bound_by(search, lengths)
@@ -49,26 +49,26 @@ def _open_every_site(search: Search, sites: Points) -> None:
         search.best = np.resize(sites[wanted], search.k)
 
 
-def _bound_by(search: Search, lengths: Floats) -> None:
+def _bound_by(search: CoreSearch, lengths: Floats) -> None:
     """The bound that follows if no station can be nearer to each sensor than `lengths`."""
-    strains = search.sensors.strains(lengths)
-    strain = search.worst(strains, search.weights)
-    search.refute(strain, np.flatnonzero(strains >= strain))
+    objectives = search.sensors.objectives(lengths)
+    objective = search.worst(objectives, search.weights)
+    search.refute(objective, np.flatnonzero(objectives >= objective))
 
 
-def relocate(search: Search, effort: float) -> None:
+def relocate(search: CoreSearch, effort: float) -> None:
     """Move a random station to a badly served sensor and run IMEC, until `effort` is spent."""
     until = search.steps + effort
     while search.steps < until and not search.settled:
         stations = search.best.copy()
         lengths = search.nearest(search.points, stations)[0]
-        needy = np.flatnonzero(search.sensors.strains(lengths) >= NEEDY * search.high)
+        needy = np.flatnonzero(search.sensors.objectives(lengths) >= NEEDY * search.high)
         sensor = needy[search.rng.integers(len(needy))]
         stations[search.rng.integers(search.k)] = search.points[sensor]
         search.polish(search.allowed(stations), FULL_POLISH)
 
 
-def spread(search: Search, count: int) -> tuple[Ints, Ints, float]:
+def spread(search: CoreSearch, count: int) -> tuple[Ints, Ints, float]:
     """Up to `count` sensors near everyone; and `count` + 1 that are more than some gap apart."""
     near, apart = np.arange(1), np.arange(0)
     small, large = search.noise, 3 * search.extent  # no two sensors are that far apart

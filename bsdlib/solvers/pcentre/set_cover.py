@@ -1,21 +1,21 @@
-"""The engine for many stations, many deaths or given sites: set cover at a trial strain."""
+"""The engine for many stations, many deaths or given sites: set cover at a trial objective."""
 
 import math
 
 import numpy as np
 
 from bsdlib.solvers.pcentre.candidate_circles import maximal_circles
-from bsdlib.solvers.pcentre.core import BRIEF_POLISH, Search
+from bsdlib.solvers.pcentre.core import BRIEF_POLISH, CoreSearch
 from bsdlib.solvers.pcentre.cover_program import Undecided, solve_cover
 from bsdlib.solvers.pcentre.kernels import Points
-from bsdlib.solvers.pcentre.strain import Sensors
+from bsdlib.solvers.pcentre.objective import Sensors
 from bsdlib.solvers.pcentre.swaps import swap_search
 
 PATIENCE = 0.1  # local search tries longer on a larger problem, which the program finds harder
 LOCAL_SHARE = 0.2  # but it takes no more than this share of the effort
 
 
-def cover(search: Search, trial: float, effort: float, prove: bool = True) -> bool:
+def cover(search: CoreSearch, trial: float, effort: float, prove: bool = True) -> bool:
     """Whether a plan within `trial` was found. If there is provably none, the bound rises.
 
     Local search finds most covers. With `prove`, the integer program settles those that it misses.
@@ -31,7 +31,7 @@ def cover(search: Search, trial: float, effort: float, prove: bool = True) -> bo
         except Undecided:
             return False
         if found is None:
-            search.refute(sensors.next_strain(trial), core)
+            search.refute(sensors.next_objective(trial), core)
             return False
         stations = found
         if search.offer(stations, trial):
@@ -41,7 +41,12 @@ def cover(search: Search, trial: float, effort: float, prove: bool = True) -> bo
 
 
 def _pierce(
-    search: Search, core: Sensors, trial: float, near: Points, effort: float, until: float | None
+    search: CoreSearch,
+    core: Sensors,
+    trial: float,
+    near: Points,
+    effort: float,
+    until: float | None,
 ) -> Points | None:
     """Stations that cover the core, sought first `near` some others; None if there are none.
 

@@ -1,17 +1,17 @@
 """A start for large networks: solve sketches of them, in which a point stands for its neighbours.
 
 Moving every sensor by at most d changes the optimal radius by at most d. That holds only where
-the strain is a length, so unequal sensors are not sketched.
+the objective is a length, so unequal sensors are not sketched.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from bsdlib.solvers.pcentre.core import BRIEF_POLISH, Search
+from bsdlib.solvers.pcentre.core import BRIEF_POLISH, CoreSearch
 from bsdlib.solvers.pcentre.first_plan import spread, start
 from bsdlib.solvers.pcentre.kernels import recentre
-from bsdlib.solvers.pcentre.rounds import MOST_ROUNDS, close_gap, suits_branching
+from bsdlib.solvers.pcentre.schedule import MOST_PASSES, close_gap, suits_branching
 
 MANY_SENSORS = 20_000  # with fewer sensors and deaths, the engines do as well with no sketch
 MANY_DEATHS = 30
@@ -22,7 +22,7 @@ REFINEMENT = 3  # each sketch has this many times the points of the last
 ROUGH = 0.02  # a sketch is only a likeness, so it is solved to this precision
 
 
-def warm_up(search: Search) -> None:
+def warm_up(search: CoreSearch) -> None:
     """Solve one sketch of a large network, or ever finer ones if many deaths are tolerated."""
     n = len(search.points)
     small = n <= MANY_SENSORS and search.tolerated <= MANY_DEATHS
@@ -36,11 +36,11 @@ def warm_up(search: Search) -> None:
         count *= REFINEMENT
 
 
-def _solve_sketch(search: Search, count: int) -> None:
+def _solve_sketch(search: CoreSearch, count: int) -> None:
     sketch, moved = _sketch(search, count)
     try:
         start(sketch)
-        close_gap(sketch, suits_branching(sketch), 1 if moved else MOST_ROUNDS)
+        close_gap(sketch, suits_branching(sketch), 1 if moved else MOST_PASSES)
     finally:  # even a sketch that was stopped has something to tell
         if search.tolerated:
             search.refute(sketch.low - moved, np.arange(0))
@@ -48,7 +48,7 @@ def _solve_sketch(search: Search, count: int) -> None:
     search.polish(sketch.best, BRIEF_POLISH)
 
 
-def _sketch(search: Search, count: int) -> tuple[Search, float]:
+def _sketch(search: CoreSearch, count: int) -> tuple[CoreSearch, float]:
     """A search among `count` weighted points, and the farthest that a sensor moved to reach one."""
     sample = search
     if not search.tolerated:  # the weights do not matter and no bound is taken: a sample will do
@@ -65,4 +65,4 @@ def _sketch(search: Search, count: int) -> tuple[Search, float]:
     sensors = replace(sensors, points=points[clusters[members]], weights=weights)
     if sensors.standing is not None:  # a point takes one member's, who may be that far from another
         moved *= 2
-    return replace(search, sensors=sensors, precision=precision, content=None), moved
+    return replace(search, sensors=sensors, precision=precision, stopping_rule=None), moved

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bsdlib.solvers.compiled import kernel
-from bsdlib.solvers.pcentre.core import SLICE, Search
+from bsdlib.solvers.pcentre.core import SLICE, CoreSearch
 from bsdlib.solvers.pcentre.kernels import NOBODY
 from bsdlib.support.checks import Ints
 
@@ -42,7 +42,7 @@ class Tally(NamedTuple):
 
 
 def swap_search(
-    search: Search, holds: csr_array, weights: Ints, clusters: Ints, effort: float
+    search: CoreSearch, holds: csr_array, weights: Ints, clusters: Ints, effort: float
 ) -> Ints | None:
     """The rows of a cover, from a local search that starts near `clusters`; None if it fails."""
     held = holds.tocsc()

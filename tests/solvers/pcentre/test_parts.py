@@ -14,17 +14,17 @@ from scipy.spatial.distance import cdist, pdist
 from bsdlib.network import Network
 from bsdlib.onehop.drezner import maximal_sets
 from bsdlib.solvers.pcentre.candidate_circles import maximal_circles
-from bsdlib.solvers.pcentre.core import Search, as_points, as_xy
+from bsdlib.solvers.pcentre.core import CoreSearch, as_points, as_xy
 from bsdlib.solvers.pcentre.cover_program import quick_bound, solve_cover
 from bsdlib.solvers.pcentre.kernels import recentre, separated
-from bsdlib.solvers.pcentre.strain import Sensors
+from bsdlib.solvers.pcentre.objective import Sensors
 from bsdlib.support.budget import Budget
 
 
 def search_on(xy, k=1, tolerated=0):
     weights, rng = np.ones(len(xy), dtype=np.intp), np.random.default_rng(0)
     sensors = Sensors(as_points(xy), weights, None, Network(xy))
-    return Search(sensors, k, tolerated, None, rng, Budget())
+    return CoreSearch(sensors, k, tolerated, None, rng, Budget())
 
 
 @given(layouts(most=12))

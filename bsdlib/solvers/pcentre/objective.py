@@ -1,7 +1,7 @@
-"""What the search minimises. A sensor's strain never falls as its link grows.
+"""What the search minimises. A sensor's objective never falls as its link grows.
 
-A plan's strain is the largest among its sensors, once the tolerated ones are left out. At a trial
-strain each sensor has a disc in which it needs a station, so the engines only ever see discs.
+A plan's objective is the largest among its sensors, less the tolerated ones. At a trial
+objective each sensor has a disc in which it needs a station, so the engines only ever see discs.
 """
 
 import math
@@ -22,7 +22,7 @@ BOUNDLESS = 1e30  # metres; any station serves a disc this wide, whose square mi
 
 @dataclass
 class Sensors:
-    """Sensors that are alike, as all those of `net` are. The strain is the length of a link."""
+    """Sensors that are alike, as all those of `net` are. The objective is the length of a link."""
 
     points: Points
     weights: Ints  # how many sensors each point stands for
@@ -44,8 +44,8 @@ class Sensors:
         """The length of each link, if the nearest new stations are `lengths` away."""
         return lengths if self.standing is None else np.minimum(lengths, self.standing)
 
-    def strains(self, lengths: Floats) -> Floats:
-        return self._strains(self.links(lengths))
+    def objectives(self, lengths: Floats) -> Floats:
+        return self._objectives(self.links(lengths))
 
     def radii(self, trial: float) -> Floats:
         """How near each sensor needs a new station: inf if it needs none, -inf if none helps."""
@@ -54,16 +54,16 @@ class Sensors:
             radii[self.standing <= radii] = np.inf
         return radii
 
-    def next_strain(self, refuted: float) -> float:
-        """The least strain that a plan can have, if one of these sensors is outside its disc."""
+    def next_objective(self, refuted: float) -> float:
+        """The least objective that a plan can have, if one of these sensors is outside its disc."""
         return refuted
 
-    def rounds(self, strain: float) -> float:
-        """The lifetime of a plan with this strain."""
-        return float(self.net.rounds(strain)[0])
+    def rounds(self, objective: float) -> float:
+        """The lifetime of a plan with this objective."""
+        return float(self.net.rounds(objective)[0])
 
-    def strain_for(self, rounds: float) -> float:
-        """The most strain with which a plan lasts `rounds`."""
+    def objective_for(self, rounds: float) -> float:
+        """The most objective with which a plan lasts `rounds`."""
         return float(self.net.distance_for(rounds)[0])
 
     def progress(self, low: float, high: float) -> str:
@@ -72,7 +72,7 @@ class Sensors:
     def _rest(self, some: Ints) -> tuple:
         return (self.net,)
 
-    def _strains(self, links: Floats) -> Floats:
+    def _objectives(self, links: Floats) -> Floats:
         return links
 
     def _radii(self, trial: float) -> Floats:
@@ -80,23 +80,23 @@ class Sensors:
 
 
 class UnequalSensors(Sensors):
-    """The sensors of `net`, in its order. The strain is the share of a battery spent in a round."""
+    """The sensors of `net`. The objective is the share of a battery spent in a round."""
 
     in_metres = False
 
-    def next_strain(self, refuted: float) -> float:
+    def next_objective(self, refuted: float) -> float:
         radii = self.radii(refuted)
         needy = radii < np.inf
         just_outside = np.nextafter(radii, np.inf, where=needy, out=np.zeros(len(radii)))
-        strains = self.strains(just_outside.clip(0))
-        return max(refuted, float(strains[needy].min()))
+        objectives = self.objectives(just_outside.clip(0))
+        return max(refuted, float(objectives[needy].min()))
 
-    def rounds(self, strain: float) -> float:
-        if strain >= CUT_OFF:
+    def rounds(self, objective: float) -> float:
+        if objective >= CUT_OFF:
             return 0.0
-        return 1 / strain if strain > 0 else math.inf
+        return 1 / objective if objective > 0 else math.inf
 
-    def strain_for(self, rounds: float) -> float:
+    def objective_for(self, rounds: float) -> float:
         return 1 / rounds
 
     def progress(self, low: float, high: float) -> str:
@@ -106,7 +106,7 @@ class UnequalSensors(Sensors):
     def _rest(self, some: Ints) -> tuple:
         return (part_of(self.net, some),)
 
-    def _strains(self, links: Floats) -> Floats:
+    def _objectives(self, links: Floats) -> Floats:
         return 1 / np.maximum(self.net.rounds(links), 1 / CUT_OFF)
 
     def _radii(self, trial: float) -> Floats:
@@ -116,7 +116,7 @@ class UnequalSensors(Sensors):
 
 @dataclass
 class CappedSensors(Sensors):
-    """The strain is the link's length, but inf where that would end the sensor's life too soon."""
+    """The objective is the link's length, but inf where that would end a life too soon."""
 
     caps: Floats  # metres
     slack: Floats  # what rounding may add to each cap
@@ -127,7 +127,7 @@ class CappedSensors(Sensors):
     def _rest(self, some: Ints) -> tuple:
         return self.net, self.caps[some], self.slack[some]
 
-    def _strains(self, links: Floats) -> Floats:
+    def _objectives(self, links: Floats) -> Floats:
         return np.where(links <= self.caps + self.slack, links, np.inf)
 
     def _radii(self, trial: float) -> Floats:
@@ -140,7 +140,7 @@ def part_of(net: Network, some: Ints) -> Network:
 
 
 def sensors_of(net: Network, some: Ints, points: Points, standing: Floats | None) -> Sensors:
-    """Some reporting sensors of a network, which lie at `points`, with the strain that suits."""
+    """Some reporting sensors of a network, which lie at `points`, with the objective that suits."""
     weights = np.ones(len(some), dtype=np.intp)
     if net.uniform:
         return Sensors(points, weights, standing, net)
