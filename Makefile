@@ -1,20 +1,28 @@
 PYTHON ?= python3
-BIN := .venv/bin
+
+# In the active conda environment `bsdlib`, a target uses that environment and its GLPK. Otherwise it
+# installs what it needs into .venv. `make CONDA=yes` and `make CONDA=` choose for themselves.
+# environment.yml has neither Sphinx nor Playwright, so the targets that need them always use .venv.
+NEEDS_VENV := $(filter test-all test-browser html,$(MAKECMDGOALS))
+CONDA := $(if $(NEEDS_VENV),,$(filter bsdlib,$(notdir $(CONDA_PREFIX))))
+BIN := $(if $(CONDA),$(CONDA_PREFIX),.venv)/bin
+installed = $(if $(CONDA),in-conda,.venv/.$(1))
+
 INSTALL := -m pip install --quiet --no-compile
 PYTEST := -m pytest --quiet --numprocesses 2 --dist loadfile
-NBVAL := $(PYTEST) --nbval --nbval-current-env
+NBVAL := $(PYTEST) --nbval
 NOTEBOOKS := $(wildcard notebooks/*.ipynb)
 PAPER_CHAPTERS := $(wildcard notebooks/0[1-6]_*.ipynb)
 
-.PHONY: figures lab test test-all test-browser test-oldest study assignments html notebooks lock
+.PHONY: figures lab test test-all test-browser test-oldest study assignments html notebooks lock in-conda
 
-figures: .venv/.run  ## Figures 1 to 5, at the paper's sizes
-	$(BIN)/papermill notebooks/00_reproduce.ipynb build/00_reproduce.ipynb
+figures: $(call installed,run)  ## Figures 1 to 5, at the paper's sizes; PARAMETERS="-p quick true" goes to papermill
+	$(BIN)/papermill notebooks/00_reproduce.ipynb build/00_reproduce.ipynb $(PARAMETERS)
 
-lab: .venv/.run  ## Open the contents page in JupyterLab
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab --notebook-dir=. notebooks/00_reproduce.ipynb
+lab: $(call installed,run)  ## Open the contents page in JupyterLab
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab --notebook-dir=. notebooks/00_reproduce.ipynb
 
-test: .venv/.test  ## Lint, types, unit tests, and the outputs of chapters 01 to 06
+test: $(call installed,test)  ## Lint, types, unit tests, and the outputs of chapters 01 to 06
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -24,7 +32,6 @@ test: .venv/.test  ## Lint, types, unit tests, and the outputs of chapters 01 to
 test-all: test .venv/.all  ## `test`, then slow tests, the book, the browser and the other notebooks
 	$(BIN)/python $(PYTEST) -m "slow or browser"
 	$(BIN)/python $(NBVAL) $(filter-out $(PAPER_CHAPTERS),$(NOTEBOOKS))
-	$(BIN)/papermill --no-progress-bar notebooks/00_reproduce.ipynb build/00_quick.ipynb -p quick True
 
 test-browser: .venv/.all  ## Only the part of `test-all` that needs Chromium
 	$(BIN)/python $(PYTEST) -m browser
@@ -32,10 +39,10 @@ test-browser: .venv/.all  ## Only the part of `test-all` that needs Chromium
 test-oldest: build/oldest/.installed  ## The tests on the oldest allowed versions; TESTS=... picks some
 	build/oldest/bin/python $(PYTEST) $(TESTS)
 
-study: .venv/$(if $(SCHEDULER),.cluster,.run)  ## The tables behind notebook 07; SCHEDULER=tcp://HOST:8786 uses Dask
+study: $(call installed,$(if $(SCHEDULER),cluster,run))  ## The tables behind notebook 07; SCHEDULER=tcp://HOST:8786 uses Dask
 	$(BIN)/python -m bsdlib.experiments.study $(if $(SCHEDULER),--scheduler $(SCHEDULER))
 
-assignments: .venv/.teach  ## Student and solution versions, from their one source
+assignments: $(call installed,teach)  ## Student and solution versions, from their one source
 	$(BIN)/python notebooks/assignments/build.py
 
 html: .venv/.book  ## The book; open build/html/index.html
@@ -44,7 +51,7 @@ html: .venv/.book  ## The book; open build/html/index.html
 		--doctree-dir build/book/doctrees . build/html
 	@echo "Open build/html/index.html"
 
-notebooks: .venv/.run  ## Refresh the committed outputs; NOTEBOOKS=... picks some
+notebooks: $(call installed,run)  ## Refresh the committed outputs; NOTEBOOKS=... picks some
 	TQDM_DISABLE=1 $(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False \
 		--ExecutePreprocessor.store_widget_state=False $(NOTEBOOKS)
 
@@ -54,7 +61,13 @@ lock:  ## Pin the newest versions; run it with Python 3.11, the oldest supported
 	{ head -n 1 requirements.lock; build/lock/bin/pip freeze --exclude bsdlib; } > build/lock/pins
 	mv build/lock/pins requirements.lock
 
-$(BIN)/pip:
+# One environment may serve several clones, so ask it which of them it imports.
+in-conda:
+	@test -n "$(CONDA_PREFIX)" || { echo "No conda environment is active: conda activate bsdlib"; exit 1; }
+	@$(BIN)/python -I -c "import bsdlib, os; assert os.path.samefile(bsdlib.__path__[0], 'bsdlib')" \
+		2> /dev/null || { echo "Installing bsdlib into $(CONDA_PREFIX)"; PATH="$(BIN):$$PATH" ./postBuild; }
+
+.venv/bin/pip:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
 		'bsdlib needs Python 3.11 or newer. Name one: make PYTHON=python3.12')"
 	$(PYTHON) -m venv .venv
@@ -67,13 +80,13 @@ STAMPS := $(addprefix .venv/.,run test all teach cluster book)
 .venv/.teach: EXTRAS := [teach]
 .venv/.cluster: EXTRAS := [cluster]
 .venv/.book: EXTRAS := [book]
-$(STAMPS): pyproject.toml requirements.lock | $(BIN)/pip
+$(STAMPS): pyproject.toml requirements.lock | .venv/bin/pip
 	@echo "Installing bsdlib$(EXTRAS) into .venv"
-	@$(BIN)/python $(INSTALL) --only-binary :all: --constraint requirements.lock \
+	@.venv/bin/python $(INSTALL) --only-binary :all: --constraint requirements.lock \
 		--editable ".$(EXTRAS)" 2> .venv/pinned.log || { \
 		echo "The versions in requirements.lock could not be installed here; .venv/pinned.log says why."; \
 		echo "Installing unpinned versions instead. The last digits of some results may differ."; \
-		$(BIN)/python $(INSTALL) --prefer-binary --editable ".$(EXTRAS)"; }
+		.venv/bin/python $(INSTALL) --prefer-binary --editable ".$(EXTRAS)"; }
 	@touch $@ .venv/.run
 
 # Every lower bound in pyproject.toml becomes a pin. Such old versions need Python 3.11 or 3.12.

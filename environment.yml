@@ -1,12 +1,13 @@
 # conda env create -f environment.yml
 # conda activate bsdlib
-# python -m pip install --no-deps --editable .
+# make figures
 #
-# The last step stands apart because conda cannot pass --no-deps to pip, which would then put its
-# own GLPK beside conda's.
+# bsdlib itself is added by postBuild, which make and Binder run. It stands apart because conda
+# cannot pass --no-deps to pip, which would then put its own GLPK beside conda's.
 name: bsdlib
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
@@ -30,3 +31,19 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
+  # `make test` needs these too. They are the extras test, teach and cluster of pyproject.toml.
+  - distributed>=2024.8
+  - geopandas-base>=1.0
+  - hatchling>=1.27
+  - hypothesis>=6.100
+  - nbgrader>=0.9.3
+  - nbval>=0.11
+  - networkx>=3.3
+  - pytest>=8.2
+  - pytest-xdist>=3.6
+  - python-build>=1.2
+  - pyyaml>=6
+  # Their verdicts change between versions, and conda-forge's builds can lag behind.
+  - pip:
+      - mypy>=2.5
+      - ruff>=0.17

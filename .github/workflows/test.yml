@@ -16,7 +16,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: make test-all
+      - run: .ci/run
 
   oldest:
     runs-on: ubuntu-latest
@@ -49,7 +49,6 @@ jobs:
           miniforge-version: latest
           environment-file: environment.yml
           activate-environment: bsdlib
-      - run: python -m pip install --no-deps --editable .
+      - run: ./postBuild
       - run: papermill notebooks/00_reproduce.ipynb build/00_reproduce.ipynb -p quick True
-      - run: python -m pip install --editable ".[test,teach,cluster]"
       - run: python -m pytest -m "not slow and not browser"

@@ -101,9 +101,7 @@ def _open(path: Path) -> sqlite3.Connection:
     with ExitStack() as on_failure:
         db = on_failure.enter_context(closing(_connect(path)))
         _check_stamp(db, path)
-        db.execute(
-            "PRAGMA synchronous = NORMAL"
-        )  # This saves one wait for the disk in each commit.
+        db.execute("PRAGMA synchronous = NORMAL")  # Each commit then waits less for the disk.
         db.executescript(CREATE)  # This always writes, so a read-only store fails before any trial.
         on_failure.pop_all()
     return db

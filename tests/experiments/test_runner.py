@@ -82,7 +82,7 @@ def test_stored_trials_are_reused_only_for_the_same_code_and_settings(tmp_path, 
     first = stamps()
     assert stamps() == first
     changed = [stamps(helper="return 2"), stamps(constant=1), stamps(case={"x": 1})]
-    monkeypatch.setattr(fingerprints, "LIBRARY", "another solver")
+    monkeypatch.setattr(store, "LIBRARY", "another solver")
     assert len({first, *changed, stamps()}) == 5
 
 
