@@ -1,24 +1,114 @@
 """Our multi-hop search against its rivals: `python -m bsdlib.experiments.placement_study -h`."""
 
-import argparse
-from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import OptimizeResult, differential_evolution
+from scipy.stats import qmc
 
 from bsdlib.api import lifetime, place
-from bsdlib.experiments import rivals, stats
-from bsdlib.experiments.notebook import Run, write_table
-from bsdlib.experiments.runner import TrialsFailed, combinations, run_trials
+from bsdlib.experiments import stats
 from bsdlib.fields import random_network
 from bsdlib.multihop.iad import iad
-from bsdlib.support.checks import one_of
+from bsdlib.network import Network
+from bsdlib.solvers.placement.instance import Instance, posed
+from bsdlib.solvers.placement.oracle import Cuts, potentials_of
+from bsdlib.solvers.routing.certified import certified_routing
+from bsdlib.support.checks import Floats
 
 SHAPES = ("uniform", "clustered")
-SEED = 13  # the search was tuned on fields of other seeds
+SEED = 13  # The search was tuned on fields of other seeds.
 FULL = {"fields": 50, "n": 500, "side": 500, "k": 5, "lps": 150}
 QUICK = {"fields": 2, "n": 45, "side": 150, "k": 2, "lps": 20}
-RIVALS = {"iad": "one run of IAD", "restarts": "IAD restarts", "evolution": "evolution"}
+RIVALS = {
+    "iad": "one run of IAD",
+    "restarts": "IAD restarts",
+    "evolution": "evolution",
+    "climb": "the hill climb",
+}
+
+TOLERANCE = 0.001  # Each LP is solved as closely as in our own search.
+# SciPy's default of 15 placements for each coordinate would spend most of the LPs on generation 0.
+POPULATION = 10
+
+
+class Referee:
+    """Gives the lifetime of a placement, unless that is below a `floor`.
+
+    It skips an LP whose outcome earlier ones have settled. That saves time and changes no answer,
+    and the placement still counts as one of the rival's LPs.
+    """
+
+    def __init__(self, net: Network, k: int) -> None:
+        self.instance = Instance(posed(net, k))
+        self.cuts = Cuts(self.instance)
+        self.floor = 0.0
+
+    def lifetime(self, stations: Floats) -> float:
+        if self.cuts.rule_out(stations, self.floor):
+            return 0.0
+        net, links = self.instance.net, self.instance.links(stations)
+        routing = certified_routing(links, net.battery, TOLERANCE, None, net.xy, self.floor)
+        self.cuts.add(potentials_of(links, routing.prices))
+        return routing.lifetime
+
+
+def iad_restarts(net: Network, k: int, lps: int, seed: int = 0) -> Floats:
+    """The longest-lived of `lps` runs of IAD. The first has this seed, and the others new ones."""
+    referee = Referee(net, k)
+    best = iad(net, k, seed)
+    referee.floor = referee.lifetime(best)
+    for restart in np.random.default_rng(seed).integers(2**32, size=lps - 1):
+        stations = iad(net, k, int(restart))
+        rounds = referee.lifetime(stations)
+        if rounds > referee.floor:
+            best, referee.floor = stations, rounds
+    return best
+
+
+def evolution(net: Network, k: int, lps: int, seed: int = 0) -> Floats:
+    """SciPy's differential evolution on the 2k coordinates, with IAD's answer among its first."""
+    low = np.tile(net.xy.min(axis=0), k)
+    high = np.tile(net.xy.max(axis=0), k)
+    first = low + (high - low) * qmc.LatinHypercube(2 * k, seed=seed).random(POPULATION)
+    first[0] = iad(net, k, seed).ravel()
+    referee = Referee(net, k)
+
+    def loss(coordinates: Floats) -> float:
+        return -referee.lifetime(coordinates.reshape(k, 2))
+
+    def note_the_worst(intermediate_result: OptimizeResult) -> None:
+        """A placement that is worse than the whole population is never kept."""
+        referee.floor = -intermediate_result.population_energies.max()
+
+    found = differential_evolution(
+        loss,
+        list(zip(low, high, strict=True)),
+        init=first,
+        maxiter=lps // POPULATION - 1,
+        tol=0,
+        seed=seed,
+        polish=False,  # Polishing takes gradients, which the lifetime does not have.
+        callback=note_the_worst,
+    )
+    return found.x.reshape(k, 2)
+
+
+def climb(net: Network, k: int, lps: int, seed: int = 0) -> Floats:
+    """Chapter 9's hill climb from IAD's answer: move one station at random, and keep any gain."""
+    rng = np.random.default_rng(seed)
+    referee = Referee(net, k)
+    best = iad(net, k, seed)
+    referee.floor = referee.lifetime(best)
+    for _ in range(lps - 1):
+        moved = best.copy()
+        metres = net.radio.range ** rng.random()
+        moved[rng.integers(k)] += rng.normal(0, metres, 2)
+        rounds = referee.lifetime(moved)
+        if rounds > referee.floor:
+            best, referee.floor = moved, rounds
+    return best
 
 
 def search_trial(seed: int, shape: str, n: int, side: float, k: int, lps: int) -> dict[str, float]:
@@ -29,12 +119,13 @@ def search_trial(seed: int, shape: str, n: int, side: float, k: int, lps: int) -
 
 
 def rivals_trial(seed: int, shape: str, n: int, side: float, k: int, lps: int) -> dict[str, float]:
-    """One run of IAD, and two rivals with `lps` LPs each."""
+    """One run of IAD, and three rivals with `lps` LPs each."""
     net = random_network(n, side, seed, shape=shape, connected=True)
     placements = {
         "iad": iad(net, k, seed),
-        "restarts": rivals.iad_restarts(net, k, lps, seed),
-        "evolution": rivals.evolution(net, k, lps, seed),
+        "restarts": iad_restarts(net, k, lps, seed),
+        "evolution": evolution(net, k, lps, seed),
+        "climb": climb(net, k, lps, seed),
     }
     return {name: lifetime(net, stations, "multi-hop") for name, stations in placements.items()}
 
@@ -42,26 +133,10 @@ def rivals_trial(seed: int, shape: str, n: int, side: float, k: int, lps: int) -
 PARTS = {"search": search_trial, "rivals": rivals_trial}
 
 
-def run_study(run: Run, parts: Iterable[str] = PARTS) -> None:
-    """Write each part's table. If it is interrupted, the next call resumes it."""
-    settings = dict(QUICK if run.quick else FULL)
-    fields = settings.pop("fields")
-    cases = [case | settings for case in combinations(shape=SHAPES)]
-    for name in [one_of("part", name, PARTS) for name in parts]:
-        store = run.output / "build" / "trials.sqlite"
-        table = run_trials(
-            PARTS[name], fields, cases, seed=run.seed, n_jobs=run.n_jobs, store=store
-        )
-        write_table(table, _table_path(run.output, name))
-
-
-def _table_path(root: Path, name: str) -> Path:
-    return root / "data" / "results" / f"placement_{name}.csv"
-
-
 def load_study(root: Path) -> pd.DataFrame:
     """A row for each field, with every method's lifetime, from the compendium at `root`."""
-    ours, theirs = (pd.read_csv(_table_path(root, name)) for name in PARTS)
+    results = root / "data" / "results"
+    ours, theirs = (pd.read_csv(results / f"placement_{name}.csv") for name in PARTS)
     return ours.merge(theirs, validate="one_to_one")
 
 
@@ -83,23 +158,10 @@ def summary(study: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Run the study behind notebook 09.")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: both)")
-    parser.add_argument("--seed", type=int, default=SEED)
-    parser.add_argument("--quick", action="store_true", help="a few small fields")
-    parser.add_argument("--n-jobs", type=int, default=-1, help="processes (default: every core)")
-    parser.add_argument("--output-dir", help="write here, not over the committed tables")
-    settings = vars(parser.parse_args())
-    parts = settings.pop("parts")
-    try:
-        run = Run(**settings)
-        run_study(run, parts or PARTS)
-    except (ValueError, OSError, TrialsFailed) as error:
-        parser.exit(1, f"{error}\n")
-    if not parts:
-        print(summary(load_study(run.output)).to_string())
-
-
 if __name__ == "__main__":
-    main()
+    import runpy
+    import sys
+
+    # The one study runner imports this file, so it is started by name and not imported here.
+    sys.argv.insert(1, "--placement")
+    runpy.run_module("bsdlib.experiments.study", run_name="__main__")

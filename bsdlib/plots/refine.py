@@ -24,7 +24,7 @@ from bsdlib.plots.style import (
     method_style,
     styled,
 )
-from bsdlib.solvers.placement.judge import Trial
+from bsdlib.solvers.placement.oracle import Trial
 from bsdlib.support.checks import Floats
 
 MOVES = {"restart": (ORANGE, "s"), "settle": (SKY, "o"), "nudge": (GREY, "."), "jump": (PINK, "^")}

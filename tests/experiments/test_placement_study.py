@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bsdlib as bsd
-from bsdlib.experiments import placement_study, rivals
+from bsdlib.experiments import placement_study, study
 from bsdlib.multihop.iad import iad
 
 ROOT = Path(__file__).parents[2]
@@ -28,36 +28,43 @@ def test_the_readmes_table_is_the_computed_one():
 
 
 def test_no_rival_beats_a_bound_in_the_committed_study():
-    study = placement_study.load_study(ROOT)
-    assert study[["refine", *placement_study.RIVALS]].le(study.bound, axis=0).all(axis=None)
+    table = placement_study.load_study(ROOT)
+    assert table[["refine", *placement_study.RIVALS]].le(table.bound, axis=0).all(axis=None)
 
 
 def test_skipping_settled_lps_costs_the_restarts_nothing():
     seeds = [0, *np.random.default_rng(0).integers(2**32, size=14)]
     best = max(lifetime(iad(NET, 3, int(seed))) for seed in seeds)
     assert best > 1.01 * lifetime(iad(NET, 3, 0))
-    found = rivals.iad_restarts(NET, 3, lps=15)
-    assert lifetime(found) == pytest.approx(best, rel=rivals.TOLERANCE)
+    found = placement_study.iad_restarts(NET, 3, lps=15)
+    assert lifetime(found) == pytest.approx(best, rel=placement_study.TOLERANCE)
 
 
 def test_evolution_gets_its_lps_and_loses_nothing_by_skipping_some(monkeypatch):
-    hasty = rivals.evolution(NET, 2, lps=60)
+    hasty = placement_study.evolution(NET, 2, lps=60)
     tried = []
 
     def every_lp(_, stations):
         tried.append(stations)
         return lifetime(stations)
 
-    monkeypatch.setattr(rivals.Referee, "lifetime", every_lp)
-    thorough = rivals.evolution(NET, 2, lps=60)
+    monkeypatch.setattr(placement_study.Referee, "lifetime", every_lp)
+    thorough = placement_study.evolution(NET, 2, lps=60)
     assert len(tried) == 60
-    assert lifetime(hasty) == pytest.approx(lifetime(thorough), rel=2 * rivals.TOLERANCE)
+    assert lifetime(hasty) == pytest.approx(lifetime(thorough), rel=2 * placement_study.TOLERANCE)
+
+
+def test_the_climb_loses_nothing_by_skipping_settled_lps(monkeypatch):
+    hasty = lifetime(placement_study.climb(NET, 2, lps=30))
+    monkeypatch.setattr(placement_study.Referee, "lifetime", lambda _, stations: lifetime(stations))
+    assert hasty > 1.01 * lifetime(iad(NET, 2, 0))
+    assert hasty == pytest.approx(lifetime(placement_study.climb(NET, 2, lps=30)), rel=0.005)
 
 
 @pytest.mark.slow
 def test_a_quick_study_writes_tables_that_load(tmp_path):
     run = bsd.Run(seed=0, quick=True, n_jobs=1, output_dir=tmp_path)
-    placement_study.run_study(run)
-    study = placement_study.load_study(run.output)
-    assert len(study) == 4
-    assert (study.refine >= study.iad).all()
+    study.run_placement_study(run)
+    table = placement_study.load_study(run.output)
+    assert len(table) == 4
+    assert (table.refine >= table.iad).all()

@@ -1,1 +1,1 @@
-"""The multi-hop search and its bounds. Its entry point is `refine.refine`."""
+"""The multi-hop search and its bounds. Its entry point is `refine.solve`."""

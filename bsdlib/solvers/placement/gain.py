@@ -1,72 +1,163 @@
 """The most that one station can add to a cut's supply, at given potentials and prices.
 
 Its sensors' batteries limit what they pass on, and their neighbours' batteries limit what they
-are fed. docs/multi_hop_bound.md derives the formula, which holds for any pulls >= 0. Energy is
+are fed. docs/multi_hop_bound.md derives the formula, which holds for any multipliers >= 0. Energy is
 counted in receptions.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
-from bsdlib.solvers.compiled import kernel
-from bsdlib.solvers.placement.boxes import Pairs, in_range
-from bsdlib.solvers.placement.problem import Problem
+from bsdlib.network import Network
+from bsdlib.solvers.placement.instance import Instance
+from bsdlib.solvers.placement.kernels import Feeders, Senders, descend
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
 BATCH = 250  # places valued between two looks at the clock and at Ctrl-C
-# In a network larger or more crowded than this, pulls would cost too much.
+# In a network larger or more crowded than this, multipliers would cost too much.
 MOST_SENSORS = 20_000
 MOST_NEIGHBOURS = 120
-FIRST_PULL = 0.8  # of a sender's gain, at the station; it falls by 1 over the radio's range
-SLOWNESS = 12, 4  # a step on the pulls is shortened by this: fixed, and for each step before
-STATION = -1
+FIRST_MULTIPLIER = 0.8  # of a sender's gain, at the station; it falls by 1 over the radio's range
 
 
-class Senders(NamedTuple):
-    """The sensors that gain by sending to each place. Place q has first[q] up to first[q + 1]."""
+QUARTERS = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
+MAX_DEPTH = 32
+TRIED = 300  # centres that are valued at each level
+CONTENDING = 0.9  # of the best centre so far: a lower one is not valued closely
 
-    first: Ints
+
+class Pairs(NamedTuple):
+    """Sensors within range of places, sorted by place. A place is a point or a square."""
+
+    places: int
+    place: Ints
     sensor: Ints
-    gain: Floats  # for each message
-    messages: Floats  # that the sensor's capacity passes on to the place in a round
-    guess: Floats  # at its pull
+    distance: Floats
 
 
-class Feeders(NamedTuple):
-    """The links between sensors. Sensor j is fed by those from into[j] up to into[j + 1]."""
-
-    into: Ints
-    tail: Ints
-    loss: Floats  # for each message: the link's price, less the drop in potential
-    messages: Floats  # that the tail's capacity passes on over the link in a round
+# (pairs, floor) -> for each place, a value that no station in it exceeds, which need not be
+# pressed below `floor`; and the pairs that can still matter in any part of the place
+Worth = Callable[[Pairs, float], tuple[Floats, NDArray[np.bool_]]]
 
 
-class Choices(NamedTuple):
-    """Each sensor's best link at the present pulls. The first sensors in `busy` have one."""
+class Peak(NamedTuple):
+    ceiling: float  # no k stations are worth more between them
+    reached: float  # the same for the points tried, which a finer search would approach
+    points: Floats  # the points that were tried
+    heights: Floats  # and what they are worth
 
-    earned: Floats
-    sent: Floats
-    to: Ints
-    busy: Ints
+
+class Level(NamedTuple):
+    """Squares of one size, and pairs of a square and a sensor that may matter to it."""
+
+    centres: Floats
+    half: float  # of a side
+    square: Ints
+    sensor: Ints
+    offset: Floats  # from the square's centre to the sensor
+
+    def split(self, kept: Ints) -> "Level":
+        """The quarters of the squares in the `kept` pairs."""
+        parents, parent = np.unique(self.square[kept], return_inverse=True)
+        half = self.half / 2
+        shifts = half * QUARTERS[:, None]
+        return Level(
+            centres=(self.centres[parents] + shifts).reshape(-1, 2),
+            half=half,
+            square=(parent + len(parents) * np.arange(4)[:, None]).ravel(),
+            sensor=np.tile(self.sensor[kept], 4),
+            offset=(self.offset[kept] - shifts).reshape(-1, 2),
+        )
+
+
+def enclosing_square(xy: Floats) -> tuple[Floats, float]:
+    """Centre and half the side. A station outside can move in and be nearer to every sensor."""
+    centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
+    return centre, float(np.abs(xy - centre).max())
+
+
+def to_square(offsets: Floats, half: float) -> Floats:
+    """The distance to a square from points at these offsets from its centre."""
+    outside = np.maximum(np.abs(offsets) - half, 0)
+    return np.sqrt(np.einsum("ij,ij->i", outside, outside))
+
+
+def in_range(net: Network, points: Floats) -> Pairs:
+    tree = KDTree(points)
+    pairs = tree.sparse_distance_matrix(KDTree(net.xy), net.radio.reach, output_type="ndarray")
+    pairs = pairs[np.lexsort((pairs["j"], pairs["i"]))]
+    return Pairs(len(points), pairs["i"].copy(), pairs["j"].copy(), pairs["v"].copy())
+
+
+def peak_on_sites(net: Network, k: int, worth: Worth, sites: Floats) -> Peak:
+    """What the k best sites are worth."""
+    heights, _ = worth(in_range(net, sites), 0.0)
+    total = float(np.sort(heights)[-k:].sum())
+    return Peak(total, total, sites, heights)
+
+
+def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int) -> Peak:
+    """k times a bound on what any one point of the plane is worth.
+
+    Squares that could beat the best centre by more than `tolerance` are split, the highest
+    first, up to `most` pairs at each level.
+    """
+    origin, half = enclosing_square(net.xy)
+    sensors = np.arange(len(net))
+    level = Level(origin[None], half, np.zeros_like(sensors), sensors, net.xy - origin)
+    points, heights = [], []
+    best = ceiling = 0.0
+
+    def assess(among: Ints, half: float, floor: float) -> tuple[Floats, Ints]:
+        """Each square's worth from these pairs, and the pairs that still matter."""
+        distance = to_square(level.offset[among], half)
+        reached = distance <= net.radio.reach
+        near = among[reached]
+        pairs = Pairs(len(level.centres), level.square[near], level.sensor[near], distance[reached])
+        values, live = worth(pairs, floor)
+        return values, near[live]
+
+    for depth in range(MAX_DEPTH + 1):
+        floor = max(best * (1 + tolerance), ceiling)
+        upper, kept = assess(np.arange(len(level.square)), level.half, floor)
+        order = np.argsort(-upper, kind="stable")
+        tried = order[:TRIED]
+        at_centres, _ = assess(kept[np.isin(level.square[kept], tried)], 0.0, CONTENDING * best)
+        points.append(level.centres[tried])
+        heights.append(at_centres[tried])
+        best = max(best, heights[-1].max())
+
+        split = (upper > best * (1 + tolerance)) & (depth < MAX_DEPTH)
+        pairs_each = np.bincount(level.square[kept], minlength=len(upper))
+        split[order] &= pairs_each[order].cumsum() <= most
+        ceiling = max(ceiling, upper[~split].max(initial=0))
+        split &= upper > ceiling
+        kept = kept[split[level.square[kept]]]
+        if not len(kept):
+            break
+        level = level.split(kept)
+    return Peak(k * ceiling, k * min(best, ceiling), np.vstack(points), np.hstack(heights))
 
 
 class Gain:
     """G(s), for points and squares s. It is proven if no link between sensors has a loss < 0."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.net = net = problem.net
-        self.problem = problem
+    def __init__(self, instance: Instance, budget: Budget) -> None:
+        self.net = net = instance.net
+        self.instance = instance
         self.budget = budget
         crowd = net.crowdedness
         crowded = (crowd**2).sum() > MOST_NEIGHBOURS * crowd.sum()
-        self.pulls = len(net) <= MOST_SENSORS and not crowded
+        self.multipliers = len(net) <= MOST_SENSORS and not crowded
         self.tail = self.head = np.zeros(0, dtype=np.intp)
         self.cost = np.zeros(0)
-        if self.pulls:
-            links = problem.relays.only(np.argsort(problem.relays.head, kind="stable"))
+        if self.multipliers:
+            links = instance.relays.only(np.argsort(instance.relays.head, kind="stable"))
             self.tail, self.head = links.tail, links.head
             self.cost = links.transmit / links.receive
 
@@ -74,8 +165,8 @@ class Gain:
         """Use these multipliers, the capacities for `rounds`, and up to `steps` steps."""
         self.potentials = potentials
         self.prices = prices
-        self.capacity = self.problem.capacity(rounds) / self.net.radio.receive
-        self.steps = steps if self.pulls else 1
+        self.capacity = self.instance.capacity(rounds) / self.net.radio.receive
+        self.steps = steps if self.multipliers else 1
         price = prices[self.tail] * self.cost + prices[self.head]
         self.feeders = Feeders(
             into=np.searchsorted(self.head, np.arange(len(self.net) + 1)),
@@ -99,13 +190,13 @@ class Gain:
             sensor=sensor,
             gain=gain,
             messages=self.capacity[sensor] / (cost[live] + 1),
-            guess=gain * (FIRST_PULL - pairs.distance[live] / radio.range).clip(min=0),
+            guess=gain * (FIRST_MULTIPLIER - pairs.distance[live] / radio.range).clip(min=0),
         )
         if columns is None:
             columns = np.zeros((0, 0))
         own = np.array(self.net.rate)
         values = np.zeros(pairs.places)
-        batch = BATCH if self.pulls else pairs.places
+        batch = BATCH if self.multipliers else pairs.places
         for start in range(0, pairs.places, batch):
             stop = start + batch
             some = senders._replace(first=senders.first[start : stop + 1])
@@ -123,110 +214,3 @@ class Gain:
         columns = np.zeros((len(points), 2 * len(self.net)))
         self.worth(in_range(self.net, points), -1, columns)
         return columns
-
-
-@kernel
-def descend(
-    senders: Senders,
-    feeders: Feeders,
-    own: Floats,
-    capacity: Floats,
-    floor: float,
-    steps: int,
-    columns: Floats,
-) -> Floats:
-    """The least value of the formula for each place, over subgradient steps on the pulls."""
-    n = len(own)
-    pull = np.zeros(n)
-    surplus = np.zeros(n)  # what a sender has to send, less what it would like to
-    choices = Choices(np.zeros(n), np.zeros(n), np.zeros(n, np.intp), np.zeros(n, np.intp))
-    settled = steps // 4  # the mean of the flows after this step is nearly feasible
-    least = np.full(len(senders.first) - 1, np.inf)
-    for place in range(len(least)):
-        start, stop = senders.first[place], senders.first[place + 1]
-        for step in range(steps):
-            count = _choose_links(senders, start, stop, feeders, pull, choices)
-            if len(columns) and step >= settled:
-                _record(choices, count, capacity, 1 / (steps - settled), columns[place])
-            total = _collect(choices, count, senders.sensor[start:stop], own, pull, surplus)
-            least[place] = min(least[place], total)
-            if total <= floor or total == 0:
-                break
-            _step(senders, start, stop, step, surplus, pull)
-        for m in range(start, stop):
-            pull[senders.sensor[m]] = 0
-    return least
-
-
-@kernel
-def _choose_links(
-    senders: Senders, start: int, stop: int, feeders: Feeders, pull: Floats, choices: Choices
-) -> int:
-    """Let every sensor spend its capacity on the link that earns most. Returns how many earn."""
-    earned, sent, to, busy = choices
-    count = 0
-    for m in range(start, stop):
-        i = senders.sensor[m]
-        value = (senders.gain[m] - pull[i]) * senders.messages[m]
-        if value > 0:
-            earned[i], sent[i], to[i] = value, senders.messages[m], STATION
-            busy[count] = i
-            count += 1
-    for j in senders.sensor[start:stop]:
-        if pull[j] == 0:
-            continue
-        for link in range(feeders.into[j], feeders.into[j + 1]):
-            i = feeders.tail[link]
-            value = (pull[j] - pull[i] - feeders.loss[link]) * feeders.messages[link]
-            if value > earned[i]:
-                if earned[i] == 0:
-                    busy[count] = i
-                    count += 1
-                earned[i], sent[i], to[i] = value, feeders.messages[link], j
-    return count
-
-
-@kernel
-def _collect(
-    choices: Choices, count: int, senders: Ints, own: Floats, pull: Floats, surplus: Floats
-) -> float:
-    """The formula's value. It fills in the senders' surpluses, and clears the earnings."""
-    total = 0.0
-    for i in senders:
-        total += own[i] * pull[i]
-        surplus[i] = own[i]
-    for i in choices.busy[:count]:
-        total += choices.earned[i]
-        choices.earned[i] = 0
-        surplus[i] -= choices.sent[i]
-        if choices.to[i] != STATION:
-            surplus[choices.to[i]] += choices.sent[i]
-    return total
-
-
-@kernel
-def _step(
-    senders: Senders, start: int, stop: int, step: int, surplus: Floats, pull: Floats
-) -> None:
-    """Pull harder where a sender lacks messages. The first step is a guess."""
-    most_gain = messages = 0.0
-    for m in range(start, stop):
-        most_gain = max(most_gain, senders.gain[m])
-        messages += senders.messages[m] / (stop - start)
-    length = most_gain / messages / (SLOWNESS[0] + SLOWNESS[1] * step)
-    for m in range(start, stop):
-        i = senders.sensor[m]
-        pull[i] = max(pull[i] - length * surplus[i], 0) if step else senders.guess[m]
-
-
-@kernel
-def _record(choices: Choices, count: int, capacity: Floats, weight: float, column: Floats) -> None:
-    """Add the chosen flows to a column of the relaxation."""
-    n = len(capacity)
-    for i in choices.busy[:count]:
-        flow = weight * choices.sent[i]
-        column[i] += flow
-        column[n + i] -= weight * capacity[i] - flow
-        if choices.to[i] != STATION:
-            column[choices.to[i]] -= flow
-            column[n + choices.to[i]] -= flow

@@ -12,6 +12,8 @@ Gains = NDArray[np.int16]  # small, so that one instruction adds up sixteen cuts
 
 MOST = np.iinfo(np.int16).max
 NO_LEAF = -1
+STATION = -1
+SLOWNESS = 12, 4  # a step on the multipliers is shortened by this: fixed, and for each step before
 
 
 class Squares(NamedTuple):
@@ -119,7 +121,7 @@ def explore(
     rules: Rules,
     quota: int,
 ) -> int:
-    """Search depth first through up to `quota` nodes, and return how many it took.
+    """LocalSearch depth first through up to `quota` nodes, and return how many it took.
 
     A node that needs a leaf split is set aside in `waiting`. So is one that has nothing to split,
     and that ends the call.
@@ -283,3 +285,150 @@ def _push(nodes: Nodes, node: Ints) -> None:
     for j in range(len(node)):
         nodes.squares[top, j] = node[j]
     nodes.size[0] += 1
+
+
+class Senders(NamedTuple):
+    """The sensors that gain by sending to each place. Place q has first[q] up to first[q + 1]."""
+
+    first: Ints
+    sensor: Ints
+    gain: Floats  # for each message
+    messages: Floats  # that the sensor's capacity passes on to the place in a round
+    guess: Floats  # at its multiplier
+
+
+class Feeders(NamedTuple):
+    """The links between sensors. Sensor j is fed by those from into[j] up to into[j + 1]."""
+
+    into: Ints
+    tail: Ints
+    loss: Floats  # for each message: the link's price, less the drop in potential
+    messages: Floats  # that the tail's capacity passes on over the link in a round
+
+
+class Choices(NamedTuple):
+    """Each sensor's best link at the present multipliers. The first sensors in `busy` have one."""
+
+    earned: Floats
+    sent: Floats
+    to: Ints
+    busy: Ints
+
+
+@kernel
+def descend(
+    senders: Senders,
+    feeders: Feeders,
+    own: Floats,
+    capacity: Floats,
+    floor: float,
+    steps: int,
+    columns: Floats,
+) -> Floats:
+    """The least value of the formula for each place, over subgradient steps on the multipliers."""
+    n = len(own)
+    multiplier = np.zeros(n)
+    surplus = np.zeros(n)  # what a sender has to send, less what it would like to
+    choices = Choices(np.zeros(n), np.zeros(n), np.zeros(n, np.intp), np.zeros(n, np.intp))
+    settled = steps // 4  # the mean of the flows after this step is nearly feasible
+    least = np.full(len(senders.first) - 1, np.inf)
+    for place in range(len(least)):
+        start, stop = senders.first[place], senders.first[place + 1]
+        for step in range(steps):
+            count = _choose_links(senders, start, stop, feeders, multiplier, choices)
+            if len(columns) and step >= settled:
+                _record(choices, count, capacity, 1 / (steps - settled), columns[place])
+            total = _collect(choices, count, senders.sensor[start:stop], own, multiplier, surplus)
+            least[place] = min(least[place], total)
+            if total <= floor or total == 0:
+                break
+            _step(senders, start, stop, step, surplus, multiplier)
+        for m in range(start, stop):
+            multiplier[senders.sensor[m]] = 0
+    return least
+
+
+@kernel
+def _choose_links(
+    senders: Senders, start: int, stop: int, feeders: Feeders, multiplier: Floats, choices: Choices
+) -> int:
+    """Let every sensor spend its capacity on the link that earns most. Returns how many earn."""
+    earned, sent, to, busy = choices
+    count = 0
+    for m in range(start, stop):
+        i = senders.sensor[m]
+        value = (senders.gain[m] - multiplier[i]) * senders.messages[m]
+        if value > 0:
+            earned[i], sent[i], to[i] = value, senders.messages[m], STATION
+            busy[count] = i
+            count += 1
+    for j in senders.sensor[start:stop]:
+        if multiplier[j] == 0:
+            continue
+        for link in range(feeders.into[j], feeders.into[j + 1]):
+            i = feeders.tail[link]
+            value = (multiplier[j] - multiplier[i] - feeders.loss[link]) * feeders.messages[link]
+            if value > earned[i]:
+                if earned[i] == 0:
+                    busy[count] = i
+                    count += 1
+                earned[i], sent[i], to[i] = value, feeders.messages[link], j
+    return count
+
+
+@kernel
+def _collect(
+    choices: Choices, count: int, senders: Ints, own: Floats, multiplier: Floats, surplus: Floats
+) -> float:
+    """The formula's value. It fills in the senders' surpluses, and clears the earnings."""
+    total = 0.0
+    for i in senders:
+        total += own[i] * multiplier[i]
+        surplus[i] = own[i]
+    for i in choices.busy[:count]:
+        total += choices.earned[i]
+        choices.earned[i] = 0
+        surplus[i] -= choices.sent[i]
+        if choices.to[i] != STATION:
+            surplus[choices.to[i]] += choices.sent[i]
+    return total
+
+
+@kernel
+def _step(
+    senders: Senders, start: int, stop: int, step: int, surplus: Floats, multiplier: Floats
+) -> None:
+    """Pull harder where a sender lacks messages. The first step is a guess."""
+    most_gain = messages = 0.0
+    for m in range(start, stop):
+        most_gain = max(most_gain, senders.gain[m])
+        messages += senders.messages[m] / (stop - start)
+    length = most_gain / messages / (SLOWNESS[0] + SLOWNESS[1] * step)
+    for m in range(start, stop):
+        i = senders.sensor[m]
+        multiplier[i] = max(multiplier[i] - length * surplus[i], 0) if step else senders.guess[m]
+
+
+@kernel
+def _record(choices: Choices, count: int, capacity: Floats, weight: float, column: Floats) -> None:
+    """Add the chosen flows to a column of the relaxation."""
+    n = len(capacity)
+    for i in choices.busy[:count]:
+        flow = weight * choices.sent[i]
+        column[i] += flow
+        column[n + i] -= weight * capacity[i] - flow
+        if choices.to[i] != STATION:
+            column[choices.to[i]] -= flow
+            column[n + choices.to[i]] -= flow
+
+
+@kernel
+def gains(throughput: Floats, potentials: Floats, slopes: Floats, capacity: Floats) -> Floats:
+    """What a station adds to each cut's supply, for each row of the sensors' throughputs to it."""
+    added = np.zeros((len(throughput), len(potentials)))
+    for place in range(len(throughput)):
+        for i in np.flatnonzero(throughput[place]):
+            for cut in range(len(potentials)):
+                steeper = potentials[cut, i] * throughput[place, i] - slopes[cut, i]
+                added[place, cut] += capacity[i] * max(steeper, 0.0)
+    return added

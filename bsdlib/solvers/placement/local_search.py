@@ -7,13 +7,11 @@ from scipy.spatial.distance import cdist
 
 from bsdlib.geometry import distances
 from bsdlib.multihop.iad import ITERATIONS
-from bsdlib.network import Network
 from bsdlib.onehop.imec import imec
-from bsdlib.solvers.placement.judge import FINE, Judge, Trial
-from bsdlib.solvers.placement.problem import Problem
+from bsdlib.solvers.placement.instance import Instance
+from bsdlib.solvers.placement.oracle import FINE, Oracle, Trial
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
-from bsdlib.support.moves import moved
 
 POINTS = 80  # that the profile scores for one move of one station
 SHORTLIST = 20  # of them, that the cuts then bound
@@ -33,52 +31,41 @@ SETTLING = 5  # LPs
 MOVERS = 3  # stations that are considered for one jump or nudge
 HOPE = 0.15  # the most gain that a move is credited with, however much the cuts allow
 
-# Lengths, as shares of the problem's scale.
+# Lengths, as shares of the instance's scale.
 WIDEST_SETTLE, NARROWEST_SETTLE = 0.3, 0.09
 WIDEST_NUDGE, NARROWEST_NUDGE = 0.7, 0.035
 SCATTER = 0.25  # of a random point about a sensor
 LANDING = 0.12  # the second look about the point that a jump chose
 
 
-class Search:
+class LocalSearch:
     """An endless search from `start`, under optimal routing or, if `simulated`, min-energy."""
 
-    @moved
-    def __init__(
-        self,
-        net: Network,
-        start: Floats,
-        eta: float,
-        simulated: bool,
-        seed: int,
-        budget: Budget,
-        sites: Floats | None = None,
-        existing: Floats | None = None,
-    ) -> None:
-        self.problem = Problem(net, len(start), eta, simulated, sites, existing)
-        self.judge = Judge(self.problem, self.problem.allowed(start), budget)
-        self.rng = np.random.default_rng(seed)
+    def __init__(self, instance: Instance, start: Floats, budget: Budget) -> None:
+        self.instance = instance
+        self.oracle = Oracle(self.instance, self.instance.allowed(start), budget)
+        self.rng = np.random.default_rng(instance.problem.seed)
         fixed, each = MOVE_OPERATIONS
-        self.move_effort = fixed + each * len(net)
+        self.move_effort = fixed + each * len(instance.net)
 
     def trials(self) -> Iterator[Trial]:
         """Restart now and then; in between, carry one station far, or nudge it."""
-        judge = self.judge
-        yield judge.verdict("start", judge.best.stations)
-        if len(self.problem.net) > MANY_SENSORS:
+        oracle = self.oracle
+        yield oracle.evaluate("start", oracle.best.stations)
+        if len(self.instance.net) > MANY_SENSORS:
             for _ in range(FEW_RESTARTS):
-                yield judge.verdict("restart", self._fresh(), judge.to_beat)
-        yield from self._settle(judge.best, 2)
+                yield oracle.evaluate("restart", self._fresh(), oracle.incumbent)
+        yield from self._settle(oracle.best, 2)
         while True:
             yield from self._explore("restart", self._restarts(), RESTARTS_KEPT, 0.0)
             for _ in range(SPELLS):
                 jumps = (self._jump() for _ in range(JUMPS))
-                yield from self._explore("jump", jumps, 1, WORTH_SETTLING * judge.to_beat)
+                yield from self._explore("jump", jumps, 1, WORTH_SETTLING * oracle.incumbent)
                 for _ in range(NUDGES):
-                    move, stations = "nudge", self._nudge(judge.best.stations)
+                    move, stations = "nudge", self._nudge(oracle.best.stations)
                     if self._objection(stations) is not None:
                         move, stations = "jump", self._jump()
-                    yield judge.verdict(move, stations, judge.to_beat)
+                    yield oracle.evaluate(move, stations, oracle.incumbent)
 
     def _explore(
         self, move: str, placements: Iterator[Floats], kept: int, floor: float
@@ -86,7 +73,7 @@ class Search:
         """Try some distant placements, and settle the best few of those above `floor`."""
         finds: list[Trial] = []
         for stations in placements:
-            trial = self.judge.verdict(move, stations, floor)
+            trial = self.oracle.evaluate(move, stations, floor)
             yield trial
             if trial.lifetime > floor:
                 finds = sorted([*finds, trial], key=lambda find: -find.lifetime)[:kept]
@@ -108,7 +95,7 @@ class Search:
         before = np.full(len(kept), trial.cut)
         for spread in np.geomspace(WIDEST_SETTLE, NARROWEST_SETTLE, turns, endpoint=False):
             stations = self._all_moved(kept, np.array(rows), spread, trial.lifetime)
-            tried = self.judge.verdict("settle", stations)
+            tried = self.oracle.evaluate("settle", stations)
             yield tried
             if tried.cut is None:
                 continue
@@ -120,7 +107,7 @@ class Search:
                 if new.sum() > old.sum():
                     kept[j] = stations[j]
                     before[j] = tried.cut
-        yield self.judge.verdict("settle", kept, self.judge.to_beat)
+        yield self.oracle.evaluate("settle", kept, self.oracle.incumbent)
 
     def _all_moved(self, stations: Floats, rows: Ints, spread: float, rounds: float) -> Floats:
         """Each station at the nearby point that the profile and these cuts like best."""
@@ -135,20 +122,20 @@ class Search:
 
     def _restarts(self) -> Iterator[Floats]:
         """New placements. The first is IMEC's, which is hard to beat where one hop is enough."""
-        problem = self.problem
+        instance = self.instance
         seed = int(self.rng.integers(2**32))
-        yield problem.allowed(imec(problem.net, problem.k, seed, ITERATIONS))
+        yield instance.allowed(imec(instance.net, instance.k, seed, ITERATIONS))
         for _ in range(RESTARTS - 1):
             yield self._fresh()
 
     def _fresh(self) -> Floats:
         """A placement from nothing: among random points, swap stations to suit the profile."""
-        problem, guide = self.problem, self.judge.guide
-        xy = problem.net.xy
+        instance, surrogate = self.instance, self.oracle.surrogate
+        xy = instance.net.xy
         points = self._scattered(min(RESTART_POINTS, RESTART_PAIRS // len(xy)), np.ones(len(xy)))
-        distance = np.minimum(cdist(points, xy), problem.distance_to(points[:0]))
-        worth = guide.worth(distance).astype(np.float32)
-        chosen = self.rng.integers(len(points), size=problem.k)
+        distance = np.minimum(cdist(points, xy), instance.distance_to(points[:0]))
+        worth = surrogate.worth(distance).astype(np.float32)
+        chosen = self.rng.integers(len(points), size=instance.k)
         for _ in range(RESTART_SWEEPS):
             for j in self._each_station():
                 others = worth[np.delete(chosen, j)].max(axis=0, initial=-np.inf)
@@ -166,27 +153,27 @@ class Search:
 
         If a cut shows that this only opens another bottleneck, a second station goes there.
         """
-        stations = self.judge.best.stations
-        needy = self.judge.needy
-        unmoved = self.rng.permutation(self.problem.k)
-        for _ in range(min(self.problem.k, MOVERS)):
+        stations = self.oracle.best.stations
+        needy = self.oracle.needy
+        unmoved = self.rng.permutation(self.instance.k)
+        for _ in range(min(self.instance.k, MOVERS)):
             points = self._scattered(2 * POINTS, needy)
             choices = []
             for j in self.rng.permutation(unmoved)[:MOVERS]:
-                far = distances(points, stations[j]) > self.problem.scale
+                far = distances(points, stations[j]) > self.instance.scale
                 choices.append((j, points[far] if far.any() else points))
             stations, mover = self._best_move(stations, choices, LANDING)
             unmoved = unmoved[unmoved != mover]
             row = self._objection(stations)
             if row is None:
                 break
-            needy = self.judge.cuts.potentials[row]
+            needy = self.oracle.cuts.potentials[row]
         return stations
 
     def _nudge(self, stations: Floats) -> Floats:
         """These stations, with one moved a short way."""
         spread = WIDEST_NUDGE * (NARROWEST_NUDGE / WIDEST_NUDGE) ** self.rng.random()
-        movers = self.rng.permutation(len(stations))[: 1 if self.problem.simulated else MOVERS]
+        movers = self.rng.permutation(len(stations))[: 1 if self.instance.simulated else MOVERS]
         choices = [(j, self._near(stations[j], spread)) for j in movers]
         return self._best_move(stations, choices, spread / 5)[0]
 
@@ -203,38 +190,40 @@ class Search:
 
     def _most_promising(self, stations: Floats, j: int, points: Floats) -> tuple[float, Floats]:
         """The promise of the best of `points` for station j, and that point."""
-        judge = self.judge
+        oracle = self.oracle
         points, gains = self._shortlist(stations, j, points)
-        if self.problem.simulated or not len(judge.cuts):
+        if self.instance.simulated or not len(oracle.cuts):
             # Cheapest paths are too erratic to follow the profile closely.
             promise = self.rng.random(len(points))
         else:
-            supplies = self._supplies(stations, j, points, judge.cuts.latest(RECENT), judge.to_beat)
+            supplies = self._supplies(
+                stations, j, points, oracle.cuts.latest(RECENT), oracle.incumbent
+            )
             spare = supplies.min(axis=1) - 1
             hopeful = gains + spare.clip(max=HOPE)
-            promise = np.where(spare > FINE, hopeful, spare - len(self.problem.net))
+            promise = np.where(spare > FINE, hopeful, spare - len(self.instance.net))
         return promise.max(), points[promise.argmax()]
 
     def _shortlist(self, stations: Floats, j: int, points: Floats) -> tuple[Floats, Floats]:
         """The best of `points` for station j by the profile, and what it gains at each."""
-        problem, net = self.problem, self.problem.net
-        self.judge.effort += self.move_effort
+        instance, net = self.instance, self.instance.net
+        self.oracle.effort += self.move_effort
         others = self._others(stations, j)
         apart = cdist(np.vstack([stations[j], points]), net.xy)
-        worth = self.judge.guide.worth(np.minimum(apart, others)).sum(axis=1)
+        worth = self.oracle.surrogate.worth(np.minimum(apart, others)).sum(axis=1)
         gains = worth[1:] - worth[0]
         order = np.argsort(-gains, kind="stable")
         if not net.connected:  # the pieces that only this station serves must stay in its range
-            lost = problem.stranded(np.minimum(apart[1:], others)[order]).sum(axis=1)
-            order = order[lost <= max(lost.min(), problem.tolerated)]
+            lost = instance.stranded(np.minimum(apart[1:], others)[order]).sum(axis=1)
+            order = order[lost <= max(lost.min(), instance.tolerated)]
         order = order[:SHORTLIST]
         return points[order], gains[order]
 
     def _objection(self, stations: Floats) -> int | None:
         """The recent cut that best proves that these stations are no improvement, if any."""
-        rows = self.judge.cuts.latest(RECENT)
-        distance = self.problem.distance_to(stations)
-        supplies = self.judge.cuts.supplies(rows, distance, self.judge.to_beat)
+        rows = self.oracle.cuts.latest(RECENT)
+        distance = self.instance.distance_to(stations)
+        supplies = self.oracle.cuts.supplies(rows, distance, self.oracle.incumbent)
         if supplies.min(initial=np.inf) > 1 + FINE:
             return None
         return int(rows[supplies.argmin()])
@@ -243,21 +232,21 @@ class Search:
         self, stations: Floats, j: int, points: Floats, rows: Ints, rounds: float
     ) -> Floats:
         """For each point, these cuts' supplies if station j moves there."""
-        return self.judge.cuts.supplies_with(points, rows, self._others(stations, j), rounds)
+        return self.oracle.cuts.supplies_with(points, rows, self._others(stations, j), rounds)
 
     def _others(self, stations: Floats, j: int) -> Floats:
         """Each sensor's distance to the nearest station but j."""
-        return self.problem.distance_to(np.delete(stations, j, axis=0))
+        return self.instance.distance_to(np.delete(stations, j, axis=0))
 
     def _near(self, point: Floats, spread: float) -> Floats:
-        metres = spread * self.problem.scale * self.rng.lognormal(sigma=0.4)
-        return self.problem.allowed(self.rng.normal(point, metres, (POINTS, 2)))
+        metres = spread * self.instance.scale * self.rng.lognormal(sigma=0.4)
+        return self.instance.allowed(self.rng.normal(point, metres, (POINTS, 2)))
 
     def _scattered(self, many: int, weights: Floats) -> Floats:
         """Points about sensors that are drawn by `weights`."""
         chances = weights / weights.sum() if weights.any() else None
-        sensors = self.rng.choice(self.problem.net.xy, many, p=chances)
-        return self.problem.allowed(self.rng.normal(sensors, SCATTER * self.problem.scale))
+        sensors = self.rng.choice(self.instance.net.xy, many, p=chances)
+        return self.instance.allowed(self.rng.normal(sensors, SCATTER * self.instance.scale))
 
     def _each_station(self) -> Iterator[int]:
-        return (j for j in range(self.problem.k) if self.judge.budget.seconds_left)
+        return (j for j in range(self.instance.k) if self.oracle.budget.seconds_left)

@@ -7,15 +7,13 @@ import numpy as np
 from bsdlib.geometry import first_distinct, nearest, padded
 from bsdlib.multihop.iad import iad
 from bsdlib.network import Network
-from bsdlib.problem import OPTIMALITY_GAP, Proposal
-from bsdlib.problem import Problem as Asked
+from bsdlib.problem import OPTIMALITY_GAP, Problem, Proposal
 from bsdlib.solvers.placement.bound import PATIENT, relaxation_bound
-from bsdlib.solvers.placement.judge import Trial
-from bsdlib.solvers.placement.limits import Limits
-from bsdlib.solvers.placement.local_search import Search
-from bsdlib.solvers.placement.pieces import reaching
-from bsdlib.solvers.placement.problem import Problem
-from bsdlib.solvers.placement.schedule import Schedule
+from bsdlib.solvers.placement.instance import Instance, posed
+from bsdlib.solvers.placement.local_search import LocalSearch
+from bsdlib.solvers.placement.oracle import Trial
+from bsdlib.solvers.placement.schedule import Limits, Schedule
+from bsdlib.solvers.placement.starts import reaching
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats
 from bsdlib.support.moves import moved
@@ -52,25 +50,48 @@ def refine(
     The search ends once its plan is proven within `gap` of the optimum. With a `target` in
     rounds, it ends as soon as it has a plan that lasts so long, or a proof that none does.
     """
-    budget = budget or Budget()
-    simulated = routing != "optimal"
-    problem = Problem(net, k, eta, simulated, sites, existing)
-    start = _start(problem, seed, budget.share(START_SHARE))
-    search = Search(net, start, eta, simulated, seed, budget, sites, existing)
-    aim = None if target is None else target * JUST_BELOW
-    bound = relaxation_bound(problem, budget.share(BOUND_SHARE), aim or 0.0)
+    problem = posed(net, k, eta, routing, sites, existing, gap=gap, target=target, seed=seed)
+    return solve(problem, budget or Budget())
 
-    limits = Limits(search.judge, budget, insisting=gap is not None)
-    wanted = _wanted_gap(problem, gap if target is None else 0.0)
+
+@moved
+def search_from(
+    net: Network,
+    start: Floats,
+    eta: float,
+    simulated: bool,
+    seed: int,
+    budget: Budget,
+    sites: Floats | None = None,
+    existing: Floats | None = None,
+) -> LocalSearch:
+    """The local search from `start`, under optimal routing or, if `simulated`, min-energy."""
+    routing = "min-energy" if simulated else "optimal"
+    problem = posed(net, len(start), eta, routing, sites, existing, seed=seed)
+    return LocalSearch(Instance(problem), start, budget)
+
+
+@moved
+def solve(problem: Problem, budget: Budget) -> Proposal:
+    """The best stations that the budget finds, and a bound on every placement."""
+    k, gap, target, sites = problem.k, problem.gap, problem.target, problem.sites
+    instance = Instance(problem)
+    start = _start(instance, problem.seed, budget.share(START_SHARE))
+    search = LocalSearch(instance, start, budget)
+    aim = None if target is None else target * JUST_BELOW
+    bound = relaxation_bound(instance, budget.share(BOUND_SHARE), aim or 0.0)
+
+    limits = Limits(search.oracle, budget, insisting=gap is not None)
+    wanted = _wanted_gap(instance, gap if target is None else 0.0)
     schedule = Schedule(search, limits, bound, INSIDE * wanted, aim)
     satisfied = bound == 0
     if not satisfied and not limits.too_large and limits.used < 1:
         modest = budget.unset and gap is None and sites is None and k > 1
         satisfied = _run(schedule, wanted, target, modest)
         if not satisfied and schedule.bound == bound and _deserves_patience(schedule):
-            schedule.bound = min(bound, relaxation_bound(problem, budget, 0.0, PATIENT))
+            schedule.bound = min(bound, relaxation_bound(instance, budget, 0.0, PATIENT))
 
-    stations = _spread_out(problem, search.judge.best.stations)
+    stations = _spread_out(instance, search.oracle.best.stations)
     notes = _notes(schedule, stations, satisfied, asked=gap is not None)
     return Proposal(padded(stations, k), schedule.bound, notes=notes)
 
@@ -80,43 +101,42 @@ def refine_steps(
     net: Network, k: int, eta: float = 0.0, seed: int = 0, routing: str = "optimal"
 ) -> Iterator[Trial]:
     """Every placement that the local search of `refine` tries, in order and without end."""
-    simulated = routing != "optimal"
-    start = _start(Problem(net, k, eta, simulated), seed, Budget())
-    return Search(net, start, eta, simulated, seed, Budget()).trials()
+    instance = Instance(posed(net, k, eta, routing, seed=seed))
+    return LocalSearch(instance, _start(instance, seed, Budget()), Budget()).trials()
 
 
-def _start(problem: Problem, seed: int, budget: Budget) -> Floats:
+def _start(instance: Instance, seed: int, budget: Budget) -> Floats:
     """IAD's stations, unless they leave too much of the network cut off."""
-    sites = problem.sites
-    if sites is not None and len(sites) <= problem.k:
+    sites = instance.sites
+    if sites is not None and len(sites) <= instance.k:
         return sites
-    stations = problem.allowed(iad(problem.net, problem.k, seed, budget=budget))
-    if problem.lost(stations) > problem.tolerated:
-        stations = reaching(problem, stations)
-    return _spread_out(problem, stations)
+    stations = instance.allowed(iad(instance.net, instance.k, seed, budget=budget))
+    if instance.lost(stations) > instance.tolerated:
+        stations = reaching(instance, stations)
+    return _spread_out(instance, stations)
 
 
-def _spread_out(problem: Problem, stations: Floats) -> Floats:
+def _spread_out(instance: Instance, stations: Floats) -> Floats:
     """Stations that share a site move to the nearest free ones, if that can do no harm."""
-    if problem.sites is None or problem.simulated:
+    if instance.sites is None or instance.simulated:
         return stations
-    nearest_first = np.argsort(nearest(problem.sites, stations)[0], kind="stable")
-    return first_distinct(np.vstack([stations, problem.sites[nearest_first]]), len(stations))
+    nearest_first = np.argsort(nearest(instance.sites, stations)[0], kind="stable")
+    return first_distinct(np.vstack([stations, instance.sites[nearest_first]]), len(stations))
 
 
-def _wanted_gap(problem: Problem, gap: float | None) -> float:
+def _wanted_gap(instance: Instance, gap: float | None) -> float:
     if gap is None:
-        gap = DEFAULT_GAP if problem.sites is None else 0.0
+        gap = DEFAULT_GAP if instance.sites is None else 0.0
     return max(gap, OPTIMALITY_GAP / 2)
 
 
 def _run(schedule: Schedule, gap: float, target: float | None, modest: bool) -> bool:
     """Follow the schedule, and say whether it got what was wanted."""
-    judge, limits = schedule.judge, schedule.limits
+    oracle, limits = schedule.oracle, schedule.limits
     if target is not None and schedule.bound <= target * JUST_BELOW:
         return True
     for _ in schedule.trials():
-        best, bound = judge.best.lifetime, schedule.bound
+        best, bound = oracle.best.lifetime, schedule.bound
         limits.budget.report(
             f"{limits.budget.spent:,.0f} tried; the best lives {best:,.1f}, "
             f"and no placement exceeds {bound:,.1f}"
@@ -134,36 +154,27 @@ def _run(schedule: Schedule, gap: float, target: float | None, modest: bool) -> 
 
 def _deserves_patience(schedule: Schedule) -> bool:
     """Whether to find the first bound again with more care, now that it has not been bettered."""
-    problem = schedule.problem
+    instance = schedule.instance
     by_default = schedule.limits.budget.unset and schedule.target is None
-    affordable = len(problem.net) <= MOST_FOR_PATIENCE
-    return by_default and affordable and not problem.simulated and schedule.gap > CLOSE_GAP
+    affordable = len(instance.net) <= MOST_FOR_PATIENCE
+    return by_default and affordable and not instance.simulated and schedule.gap > CLOSE_GAP
 
 
 def _notes(schedule: Schedule, stations: Floats, satisfied: bool, asked: bool) -> tuple[str, ...]:
-    problem, limits = schedule.problem, schedule.limits
-    if problem.lost(stations) > problem.tolerated:
-        reach = problem.net.radio.reach
-        if problem.sites is not None and nearest(problem.net.xy, problem.sites)[0].min() > reach:
+    instance, limits = schedule.instance, schedule.limits
+    if instance.lost(stations) > instance.tolerated:
+        reach = instance.net.radio.reach
+        if instance.sites is not None and nearest(instance.net.xy, instance.sites)[0].min() > reach:
             return (NO_SITE,)
         return (CUT_OFF if schedule.bound else NO_WAY,)
     if satisfied:
         return ()
     if limits.too_large:
         return (TOO_LARGE,)
-    if asked or problem.sites is not None or not limits.budget.unset:
+    if asked or instance.sites is not None or not limits.budget.unset:
         return (STOPPED,)
     return ()
 
 
-def solve(problem: Asked, budget: Budget) -> Proposal:
-    sites = None if problem.sites is None else problem.sites.xy
-    existing = None if problem.existing is None else problem.existing.xy
-    net, k, eta, seed = problem.net, problem.k, problem.eta, problem.seed
-    return refine(
-        net, k, eta, seed, budget, problem.routing, sites, existing, problem.gap, problem.target
-    )
-
-
-def load_kernels(problem: Asked) -> None:
-    """Compile or load the kernels that `problem` needs."""
+def load_kernels(problem: Problem) -> None:
+    """Compile or load the kernels that `instance` needs."""

@@ -9,11 +9,9 @@ from oracles import layouts, moved, relay_networks, seeds
 from scipy.optimize import linprog
 
 import bsdlib as bsd
-from bsdlib.solvers.placement.bound import placement_bound
-from bsdlib.solvers.placement.boxes import in_range, peak
-from bsdlib.solvers.placement.gain import Gain
-from bsdlib.solvers.placement.problem import Problem
-from bsdlib.solvers.placement.relaxation import Relaxation
+from bsdlib.solvers.placement.bound import Relaxation, placement_bound
+from bsdlib.solvers.placement.gain import Gain, in_range, peak
+from bsdlib.solvers.placement.instance import Instance, posed
 from bsdlib.support.budget import Budget
 
 ROUNDS = 1600
@@ -45,8 +43,8 @@ def gain_by_lp(net, station, u, p, everywhere=False):
 def test_the_gain_is_just_above_its_lp_for_points_and_for_squares(seed):
     net, rng = bsd.random_network(40, 140, seed), np.random.default_rng(seed)
     p = rng.uniform(0, 0.05, 40)
-    u = Relaxation(Problem(net, 1), p, 1.0, ROUNDS).lowered(rng.uniform(0.5, 1.5, 40), p)
-    gain = Gain(Problem(net, 1), Budget()).at(u, p, ROUNDS, 200)
+    u = Relaxation(Instance(posed(net, 1)), p, 1.0, ROUNDS).lowered(rng.uniform(0.5, 1.5, 40), p)
+    gain = Gain(Instance(posed(net, 1)), Budget()).at(u, p, ROUNDS, 200)
     points = rng.uniform(30, 110, (5, 2))
     exact = np.array([gain_by_lp(net, point, u, p) for point in points])
     ratio = gain.worth(in_range(net, points), 0)[0] / exact

@@ -10,7 +10,7 @@ from oracles import layouts, seeds
 
 import bsdlib as bsd
 from bsdlib.geometry import nearest
-from bsdlib.solvers.placement import limits, local_search
+from bsdlib.solvers.placement import local_search, schedule
 from bsdlib.solvers.placement import refine as module
 from bsdlib.solvers.placement.refine import refine, refine_steps
 from bsdlib.support.budget import Budget
@@ -92,7 +92,7 @@ def test_a_better_plan_found_while_branching_does_not_end_the_branching():
 
 
 def test_a_first_bound_that_is_not_bettered_is_found_again_with_more_care(monkeypatch):
-    monkeypatch.setattr(limits, "SPEED", 5e8)  # a short default search
+    monkeypatch.setattr(schedule, "SPEED", 5e8)  # a short default search
     net = bsd.random_network(60, 180, seed=5, connected=True)
     by_default, limited = refine(net, 8), refine(net, 8, budget=Budget(work=5))
     assert bsd.lifetime(net, by_default.stations, "multi-hop") <= by_default.upper_bound
@@ -153,7 +153,7 @@ def test_out_of_time_there_is_still_a_plan_and_a_bound():
 
 
 def test_a_network_too_large_to_search_gets_iads_stations(monkeypatch, loose_bound):
-    monkeypatch.setattr(limits, "LARGEST_TRIAL", 1)
+    monkeypatch.setattr(schedule, "LARGEST_TRIAL", 1)
     plan = place(FIELD, 3)
     assert np.array_equal(plan.stations, place(FIELD, 3, "iad").stations)
     assert "too large" in plan.notes[0]

@@ -6,32 +6,32 @@ from scipy.spatial import KDTree
 
 from bsdlib.geometry import nearest
 from bsdlib.network import Network
-from bsdlib.solvers.placement.problem import NO_STATIONS, Problem
+from bsdlib.solvers.placement.instance import NO_STATIONS, Instance
 from bsdlib.support.checks import Floats
 
 MOST_LINKS = 5_000_000  # between sensors and meeting points, which are thinned to fit
 
 
-def reaching(problem: Problem, stations: Floats) -> Floats:
+def reaching(instance: Instance, stations: Floats) -> Floats:
     """As many stations again, placed greedily to reach more sensors if that can be done.
 
     Where greed is not enough, the branching finds a way, or proves that there is none.
     """
-    net = problem.net
-    points = _meeting_points(net) if problem.sites is None else problem.sites
+    net = instance.net
+    points = _meeting_points(net) if instance.sites is None else instance.sites
     tree = KDTree(points)
     near = tree.sparse_distance_matrix(KDTree(net.xy), net.radio.reach, output_type="ndarray")
-    (left,) = problem.stranded(problem.distance_to(NO_STATIONS)[None])
+    (left,) = instance.stranded(instance.distance_to(NO_STATIONS)[None])
     entries = np.ones(len(near)), (near["i"], net.pieces[near["j"]])
     touches = csr_array(entries, shape=(len(points), len(left))).sign()
 
     chosen: list[int] = []
-    while len(chosen) < problem.k and (not chosen or left.any()):
+    while len(chosen) < instance.k and (not chosen or left.any()):
         chosen.append(int(np.argmax(touches @ left)))
         left[touches[chosen[-1:]].indices] = 0
     farthest_first = np.argsort(-nearest(stations, points[chosen])[0], kind="stable")
-    greedy = np.vstack([points[chosen], stations[farthest_first]])[: problem.k]
-    return min(stations, greedy, key=problem.lost)
+    greedy = np.vstack([points[chosen], stations[farthest_first]])[: instance.k]
+    return min(stations, greedy, key=instance.lost)
 
 
 def _meeting_points(net: Network) -> Floats:

@@ -2,40 +2,51 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import comb
 
+from bsdlib.costs import as_places
 from bsdlib.geometry import first_distinct, nearest
 from bsdlib.multihop.links import Links, links_of
 from bsdlib.network import Network
+from bsdlib.problem import Problem
 from bsdlib.support.checks import Floats
 
 NO_STATIONS = np.zeros((0, 2))
 
 
-class Problem:
+def posed(
+    net: Network,
+    k: int,
+    eta: float = 0.0,
+    routing: str = "optimal",
+    sites: Floats | None = None,
+    existing: Floats | None = None,
+    **others: Any,
+) -> Problem:
+    """The multi-hop problem that these plain arguments pose."""
+    allowed = None if sites is None else as_places(sites)
+    standing = None if existing is None else as_places(existing)
+    return Problem(net, k, "multi-hop", eta, routing, allowed, standing, **others)
+
+
+class Instance:
     """Place k stations for `net`, beside any `existing` ones, in the plane or on `sites`.
 
     If `simulated`, messages take the cheapest paths. Otherwise they are routed optimally.
     """
 
-    def __init__(
-        self,
-        net: Network,
-        k: int,
-        eta: float = 0.0,
-        simulated: bool = False,
-        sites: Floats | None = None,
-        existing: Floats | None = None,
-    ) -> None:
-        self.net = net
-        self.k = k
-        self.tolerated = net.tolerated(eta)
-        self.simulated = simulated
-        self.existing = NO_STATIONS if existing is None else existing
-        self.sites = None if sites is None else self._worth_trying(sites)
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.net = net = problem.net
+        self.k = problem.k
+        self.tolerated = problem.tolerated
+        self.simulated = problem.routing != "optimal"
+        self.existing = NO_STATIONS if problem.existing is None else problem.existing.xy
+        self.sites = None if problem.sites is None else self._worth_trying(problem.sites.xy)
         self.ceiling = net.ceiling(self.tolerated)
 
     def with_existing(self, stations: Floats) -> Floats:
