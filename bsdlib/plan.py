@@ -9,6 +9,7 @@ import numpy as np
 
 from bsdlib.costs import Places
 from bsdlib.evaluation.summary import summary
+from bsdlib.multihop.lifetime import rerouting_may_help
 from bsdlib.network import Network
 from bsdlib.problem import OPTIMALITY_GAP, Routes
 from bsdlib.support.checks import Floats, positions
@@ -59,7 +60,7 @@ class Plan:
     station_ids : tuple of str or None
         The names of the stations that stand on named sites; "" for the others.
     redundancy : int
-        Each sensor pays for its link to this many-th cheapest station.
+        With redundancy r, each sensor pays for its r-th cheapest link to a station.
 
     Examples
     --------
@@ -97,7 +98,7 @@ class Plan:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.__post_init__()  # a pickled array comes back writeable
+        self.__post_init__()  # A pickled array comes back writeable.
 
     def __repr__(self) -> str:
         return summary(self)
@@ -122,7 +123,7 @@ class Plan:
         """The share of the upper bound that the plan may leave unclaimed; None with no bound."""
         if self.upper_bound is None:
             return None
-        if self.lifetime == self.upper_bound:  # both may be 0, or inf
+        if self.lifetime == self.upper_bound:  # Both may be 0, or inf.
             return 0.0
         return 1 - self.lifetime / self.upper_bound
 
@@ -130,6 +131,11 @@ class Plan:
     def optimal(self) -> bool:
         """True only where it is proven that no placement lives longer."""
         return self.gap is not None and self.gap <= OPTIMALITY_GAP
+
+    @property
+    def assumes_fixed_routes(self) -> bool:
+        """Whether the bounds hold only for routes that never change, as some do with idle drain."""
+        return self.routing == "optimal" and rerouting_may_help(self.network, self.eta)
 
     @property
     def coordinates(self) -> "pd.DataFrame":
@@ -147,8 +153,8 @@ class Plan:
         """A row a sensor: its id, coordinates, battery, rate, station, energy and own lifetime.
 
         `station` counts from 1; it is where the sensor's busiest links lead, and missing if they
-        lead nowhere. `energy` is joules a round, and `lifetime` the rounds that the battery lasts
-        at that pace.
+        lead nowhere. With `redundancy`, it is the station that the sensor pays to reach. `energy`
+        is joules a round, and `lifetime` the rounds that the battery lasts at that pace.
         """
         from bsdlib.evaluation.energy import sensor_table
 

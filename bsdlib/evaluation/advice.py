@@ -2,40 +2,59 @@
 
 import numpy as np
 
-from bsdlib.costs import Places
+from bsdlib.costs import Places, distinct, lengths_to
 from bsdlib.evaluation.evaluator import Evaluator
-from bsdlib.geometry import nearest
-from bsdlib.named_radios import published
 from bsdlib.problem import Outcome
 from bsdlib.radio import Radio
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats
 from bsdlib.support.wording import in_rounds
 
-USEFUL_ROUNDS = 1000  # a radio suits a distance if it lasts this long over it
-WORTH_SAYING = 1.01  # times the plan's own lifetime
+# The bare "lora" chip would always win here, but it promises more than a whole device delivers.
+SUGGESTED = ("paper", "leach", "cc2420", "lorawan")
+USEFUL_ROUNDS = 1000  # A radio suits a distance if it lasts this long over it.
+WORTH_SAYING = 1.01  # Another routing is mentioned if it multiplies the lifetime by this much.
 
 
 def advice(
     evaluator: Evaluator, places: Places, outcome: Outcome, budget: Budget
 ) -> tuple[str, ...]:
     """The notes for a plan whose stations stand at `places`."""
-    stations, lifetime = places.xy, outcome.lifetime
-    if evaluator.net.links is not None:
-        return ()
-    # A multi-hop network that is cut off needs a longer range, and its summary says so.
-    cut_off = lifetime == 0 and not evaluator.net.radio.levels
-    if lifetime < 1 and not cut_off:
-        return (_on_the_radio(evaluator, stations),)
-    if evaluator.routing == "min-energy" and 0 < lifetime < np.inf:
-        return _on_the_routing(evaluator, stations, lifetime)
+    lifetime = outcome.lifetime
+    if lifetime < 1:
+        return _on_a_short_life(evaluator, places, lifetime)
+    if evaluator.routing == "min-energy" and lifetime < np.inf:
+        return _on_the_routing(evaluator, places, lifetime)
     return ()
 
 
-def _on_the_routing(evaluator: Evaluator, stations: Floats, lifetime: float) -> tuple[str, ...]:
-    from bsdlib.solvers.routing import optimal  # it loads HiGHS, which the paper never needs
+def _on_a_short_life(evaluator: Evaluator, places: Places, lifetime: float) -> tuple[str, ...]:
+    net, redundancy = evaluator.net, evaluator.redundancy
+    if redundancy > 1 and len(distinct(net, places)) < redundancy:
+        return (f"redundancy={redundancy} needs at least {redundancy} different stations.",)
+    if net.links is not None:
+        return (_on_the_table(evaluator, lifetime),)
+    if lifetime == 0 and not net.radio.levels:
+        return ()  # The network needs a longer range, and its summary says so.
+    return (_on_the_radio(evaluator, places.xy),)
 
-    reached = optimal.quick_lifetime(evaluator.net, stations, evaluator.eta)
+
+def _on_the_table(evaluator: Evaluator, lifetime: float) -> str:
+    net = evaluator.net
+    if lifetime > 0:
+        return "The batteries hold less than one round over these links. Check the units of both."
+    if net.ceiling(net.tolerated(evaluator.eta)) == 0:
+        return (
+            "Too many sensors have no link in the table that this radio can use, so no choice of "
+            "stations helps. Measure more links, or raise eta."
+        )
+    return "Too few usable links lead to these stations. Add stations, or raise eta."
+
+
+def _on_the_routing(evaluator: Evaluator, places: Places, lifetime: float) -> tuple[str, ...]:
+    from bsdlib.solvers.routing import optimal  # It loads HiGHS, which the paper never needs.
+
+    reached = optimal.quick_lifetime(evaluator.net, places, evaluator.eta)
     if reached is None:
         return ('Cheapest paths wear out the busiest relays; routing="optimal" spreads the load.',)
     if reached < lifetime * WORTH_SAYING:
@@ -50,7 +69,7 @@ def _on_the_radio(evaluator: Evaluator, stations: Floats) -> str:
     if net.ceiling(tolerated) < 1:
         return "The batteries hold less than one round at any distance. Are they in joules?"
     if evaluator.model == "one-hop":
-        lengths = nearest(net.xy[net.reporting], stations)[0]
+        lengths = lengths_to(net, stations, evaluator.redundancy)[0][net.reporting]
         needed = float(np.sort(lengths)[-1 - tolerated])
     else:
         needed = net.connecting_range(stations)
@@ -60,7 +79,7 @@ def _on_the_radio(evaluator: Evaluator, stations: Floats) -> str:
 
 def _better_radio(radio: Radio, metres: float) -> str:
     """The named radio that lasts longest over `metres`, or else the one that gets farthest."""
-    others = {name: Radio.named(name) for name in published()}
+    others = {name: Radio.named(name) for name in SUGGESTED}
     name = max(others, key=lambda name: others[name].rounds(metres))
     rounds = others[name].rounds(metres)
     if rounds >= USEFUL_ROUNDS and others[name].levels != radio.levels:

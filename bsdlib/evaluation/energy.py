@@ -3,54 +3,59 @@
 import numpy as np
 import pandas as pd
 
+from bsdlib.costs import along, uplinks
+from bsdlib.evaluation import PlanLike
 from bsdlib.evaluation.evaluator import Evaluator
-from bsdlib.geometry import distances, nearest
 from bsdlib.multihop import simulate
 from bsdlib.network import Network
 from bsdlib.onehop import lifetime as onehop
-from bsdlib.plan import Plan
 from bsdlib.problem import Routes
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
 
-def routes_of(plan: Plan) -> Routes:
+def routes_of(plan: PlanLike) -> Routes:
     """The links that carry messages in the first round."""
     net = plan.network
     if plan.flows is not None:
         return plan.flows
     if plan.model == "one-hop":
-        lengths, closest = nearest(net.xy, plan.stations)
-        senders = np.flatnonzero(net.reporting & (net.rounds(lengths) > 0))
-        return Routes(senders, len(net) + closest[senders], net.rate[senders])
+        _, station = uplinks(net, plan.places, plan.redundancy)
+        senders = np.flatnonzero(net.reporting & (station >= 0))
+        return Routes(senders, len(net) + station[senders], net.rate[senders])
     # The plan was made without its details, or stored in a format that had no routes.
     eta = plan.eta
-    if plan.silent:  # the choice is made, and a second search might make another
+    if plan.silent:  # The choice is made, and a second search might make another.
         rate = net.rate.copy()
         rate[list(plan.silent)] = 0
         net, eta = Network(net, battery=net.battery, rate=rate), 0.0
-    flows = Evaluator(net, plan.model, eta, plan.routing).assess(plan.stations, Budget()).flows
+    flows = Evaluator(net, plan.model, eta, plan.routing).assess(plan.places, Budget()).flows
     nobody = np.empty(0, dtype=np.intp)
     return Routes(nobody, nobody, np.empty(0)) if flows is None else flows
 
 
-def energy(plan: Plan, routes: Routes) -> Floats:
+def link_costs(plan: PlanLike, routes: Routes) -> Floats:
+    """The joules that one message costs its sender on each of the routes; inf if it cannot."""
+    multi_hop = plan.model == "multi-hop"
+    return along(plan.network, plan.places, routes.sender, routes.receiver, multi_hop)
+
+
+def energy(plan: PlanLike, routes: Routes) -> Floats:
     """The joules that each sensor spends in a round: idle, plus sending, plus receiving."""
     radio, n = plan.network.radio, len(plan.network)
-    nodes = np.vstack([plan.network.xy, plan.stations])
-    lengths = distances(nodes[routes.sender], nodes[routes.receiver])
-    sending = np.bincount(routes.sender, routes.messages * radio.transmit(lengths), n)
+    joules = np.where(routes.messages > 0, link_costs(plan, routes), 0.0)
+    sending = np.bincount(routes.sender, routes.messages * joules, n)
     received = np.bincount(routes.receiver, routes.messages, n)[:n]
     return radio.idle + sending + received * radio.receive
 
 
-def sensor_table(plan: Plan) -> pd.DataFrame:
+def sensor_table(plan: PlanLike) -> pd.DataFrame:
     net, routes = plan.network, routes_of(plan)
     spent = energy(plan, routes)
-    with np.errstate(divide="ignore"):  # a sensor that spends nothing lasts for ever
+    with np.errstate(divide="ignore"):  # A sensor that spends nothing lasts for ever.
         lives = net.battery / spent
     lives[list(plan.unreachable)] = 0.0
-    station = pd.Series(_destinations(routes, len(net)) + 1, dtype="Int64")
+    station = pd.Series(destinations(routes, len(net)) + 1, dtype="Int64")
 
     x, y = net.projection.to_user(net.xy).T
     across, up = net.projection.headings
@@ -59,28 +64,28 @@ def sensor_table(plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(columns | {"energy": spent, "lifetime": lives})
 
 
-def death_times(plan: Plan) -> Floats:
+def death_times(plan: PlanLike) -> Floats:
     """When each sensor is lost. Once optimal routes end, the survivors take cheapest paths."""
     net = plan.network
     if plan.model == "one-hop":
-        return onehop.death_times(net, plan.stations)
+        return onehop.death_times(net, plan.places, plan.redundancy)
     if plan.routing == "min-energy":
-        return simulate.death_times(net, plan.stations)
+        return simulate.death_times(net, plan.places)
     if plan.lifetime == np.inf:
         deaths = np.full(len(net), np.inf)
     else:
         left = net.battery - plan.lifetime * energy(plan, routes_of(plan))
-        later = simulate.death_times(net, plan.stations, charge=left.clip(0), silent=plan.silent)
+        later = simulate.death_times(net, plan.places, charge=left.clip(0), silent=plan.silent)
         deaths = plan.lifetime + later
     deaths[[*plan.silent, *plan.unreachable]] = 0.0
     return deaths
 
 
-def _destinations(routes: Routes, n: int) -> Ints:
+def destinations(routes: Routes, n: int) -> Ints:
     """For each of n sensors, the station at the end of its busiest links, from 0; -1 if none."""
     busiest_last = np.argsort(routes.messages, kind="stable")
     ahead = np.arange(max(n, routes.receiver.max(initial=0) + 1))
     ahead[routes.sender[busiest_last]] = routes.receiver[busiest_last]
-    for _ in range(n.bit_length()):  # each pass doubles the number of hops that are followed
+    for _ in range(n.bit_length()):  # Each pass doubles the number of hops that are followed.
         ahead = ahead[ahead]
     return np.maximum(ahead[:n] - n, -1)

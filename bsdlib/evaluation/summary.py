@@ -1,86 +1,99 @@
 """A plan in words."""
 
 import math
-from typing import TYPE_CHECKING
 
+from bsdlib.evaluation import PlanLike
 from bsdlib.support.wording import counted, in_rounds, in_time, printable, rounded_up
 
-if TYPE_CHECKING:
-    from bsdlib.plan import Plan
-
-MOST_NAMED = 10  # sensors in one line
-MOST_LISTED = 20  # stations, a line each
-DIGITS = {"degrees": 7, "km": 5, "mi": 5, "hm": 4}  # about a centimetre, like 2 digits of a metre
+MOST_NAMED = 10  # A line names at most this many sensors.
+MOST_LISTED = 20  # A summary lists at most this many stations.
+DIGITS = {"degrees": 7, "km": 5, "mi": 5, "hm": 4}  # These decimals give about a centimetre.
 
 
-def summary(plan: "Plan") -> str:
+def summary(plan: PlanLike) -> str:
     net = plan.network
     lines = [_heading(plan), f"Lifetime: {_lifetime(plan)}"]
     if plan.unreachable:
         lines.append(f"Cut off from every station: {_named(plan, plan.unreachable)}")
     if plan.silent:
         lines.append(f"Silent from the start: {_named(plan, plan.silent)}")
-    if net.ids or net.notes:  # the user's own network, not a bare array
+    if net.ids or net.notes or net.links is not None:  # A bare array gets the short form.
         lines += _on_the_losses(plan) + _on_the_stations(plan)
     return "\n".join([*lines, *plan.notes])
 
 
-def _heading(plan: "Plan") -> str:
-    stations = counted(plan.k, "station")
+def _heading(plan: PlanLike) -> str:
+    added = len(plan.places.xy) - plan.existing
+    stations = counted(added, "station")
     if plan.existing:
-        stations = f"{counted(plan.added, 'new station')} beside {plan.existing:,} existing"
+        stations = f"{counted(added, 'new station')} beside {plan.existing:,} existing"
     sensors = counted(len(plan.network), "sensor")
-    routing = "" if plan.routing == "direct" else f", {plan.routing} routing"
-    return f"{stations} for {sensors} ({plan.model}, {plan.method}, eta={plan.eta:g}{routing})"
+    settings = [plan.model, plan.method, f"eta={plan.eta:g}"]
+    if plan.routing != "direct":
+        settings.append(f"{plan.routing} routing")
+    if plan.redundancy > 1:
+        settings.append(f"redundancy={plan.redundancy}")
+    return f"{stations} for {sensors} ({', '.join(settings)})"
 
 
-def _lifetime(plan: "Plan") -> str:
+def _lifetime(plan: PlanLike) -> str:
     if plan.lifetime == math.inf:
         return "unlimited, since mains power keeps enough sensors reporting"
     lifetime = f"{in_rounds(plan.lifetime)} rounds"
     lifetime += in_time(plan.lifetime, plan.network.radio.period)
     if plan.optimal:
-        return f"{lifetime}, proven optimal"
+        return f"{lifetime}, proven optimal for {proven_for(plan)}"
     if plan.upper_bound is None:
         return lifetime
     if plan.upper_bound == math.inf:
         return f"{lifetime}; not proven optimal"
-    return f"{lifetime}; not proven optimal, no placement exceeds {in_rounds(plan.upper_bound)}"
+    bound = f"no placement exceeds {in_rounds(plan.upper_bound)} for {proven_for(plan)}"
+    return f"{lifetime}; not proven optimal, {bound}"
 
 
-def _on_the_losses(plan: "Plan") -> list[str]:
+def proven_for(plan: PlanLike) -> str:
+    """The model in which the plan's bound holds, in words."""
+    costs = "link costs by distance" if plan.network.links is None else "the table of links"
+    return f"{costs} and fixed routes" if plan.assumes_fixed_routes else costs
+
+
+def _on_the_losses(plan: PlanLike) -> list[str]:
     net, lines = plan.network, []
-    if plan.unreachable and not net.radio.levels:  # with levels, the range is not for choosing
+    # Power levels fix the range, and a table has no link beyond those that it lists.
+    may_lengthen = plan.model == "multi-hop" and not net.radio.levels and net.links is None
+    if plan.unreachable and may_lengthen:
         lines.append(
-            f"A range of {rounded_up(net.connecting_range(plan.stations))} m would connect "
+            f"A range of {rounded_up(net.connecting_range(plan.places.xy))} m would connect "
             f"them to these stations; it is now {net.radio.range:g} m."
         )
     named_already = {*plan.unreachable, *plan.silent}
     dying = tuple(i for i in plan.first_to_die if i not in named_already)
     if len(dying) <= MOST_NAMED:
-        dying = tuple(sorted(dying))  # most of them tie, in an order that only rounding decides
+        dying = tuple(sorted(dying))  # Most of them tie, in an order that only rounding decides.
     if dying:
         lines.append(f"First to die: {_named(plan, dying)}")
     return lines
 
 
-def _on_the_stations(plan: "Plan") -> list[str]:
+def _on_the_stations(plan: PlanLike) -> list[str]:
     projection = plan.network.projection
     digits = DIGITS.get(projection.units, 2)
     axes = "longitude, latitude" if projection.units == "degrees" else f"x, y in {projection.units}"
     lines = [f"{'New stations' if plan.existing else 'Stations'} ({axes}):"]
-    listed = range(plan.existing, plan.k)[:MOST_LISTED]
+    xy, ids = plan.places
+    added = range(plan.existing, len(xy))
+    listed = added[:MOST_LISTED]
     if not listed:
         return []
-    for j, (x, y) in zip(listed, projection.to_user(plan.stations[listed]), strict=True):
-        name = printable(plan.station_ids[j]) if plan.station_ids else ""
+    for j, (x, y) in zip(listed, projection.to_user(xy[listed]), strict=True):
+        name = printable(ids[j]) if ids else ""
         lines.append(f"{j + 1:4}  {x:z.{digits}f}, {y:z.{digits}f}  {name}".rstrip())
-    if plan.added > MOST_LISTED:
-        lines.append(f"  and {plan.added - MOST_LISTED:,} more")
+    if len(added) > MOST_LISTED:
+        lines.append(f"  and {len(added) - MOST_LISTED:,} more")
     return lines
 
 
-def _named(plan: "Plan", sensors: tuple[int, ...]) -> str:
+def _named(plan: PlanLike, sensors: tuple[int, ...]) -> str:
     names = printable(", ".join(plan.network.names(sensors[:MOST_NAMED])))
     if len(sensors) > MOST_NAMED:
         names += f" and {len(sensors) - MOST_NAMED:,} more"

@@ -6,35 +6,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsdlib.api import evaluate
-from bsdlib.geometry import distances, nearest
+from bsdlib.costs import uplinks
+from bsdlib.evaluation import PlanLike
+from bsdlib.evaluation.energy import link_costs
+from bsdlib.evaluation.evaluator import Evaluator
 from bsdlib.multihop.links import links_of
 from bsdlib.multihop.simulate import stages
-from bsdlib.plan import Plan
 from bsdlib.problem import Routes
+from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 from bsdlib.support.wording import counted, in_rounds, printable
 
-SLACK = 1e-6  # the share by which two sums may differ, for rounding
+SLACK = 1e-6  # Two sums may differ by this share, for rounding.
 NO_ROUTES = Routes(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 
 
-class Replay(NamedTuple):
-    """What a replay found. A plan with no `faults` lasts as long as it says."""
+class Verification(NamedTuple):
+    """What `verify` found. A plan with no `faults` lasts as long as it says."""
 
-    lifetime: float  # rounds; 0 if the plan's routes cannot be followed
+    lifetime: float  # This is 0 rounds if the plan's routes cannot be followed.
     how: str
     faults: tuple[str, ...] = ()
 
 
-def replay(plan: Plan) -> Replay:
+def verify(plan: PlanLike) -> Verification:
     """Run a plan until its network ends. Its lifetime is tested; its upper bound is not.
 
     >>> import dataclasses, bsdlib as bsd
     >>> plan = bsd.evaluate(bsd.Network([(30, 0), (60, 0)]), [(0, 0)], "multi-hop")
-    >>> replay(plan).faults
+    >>> verify(plan).faults
     ()
-    >>> replay(dataclasses.replace(plan, lifetime=5000)).faults
+    >>> verify(dataclasses.replace(plan, lifetime=5000)).faults
     ('The plan says 5,000.0 rounds, but it lasts 4,969.7.',)
     """
     if plan.routing == "direct":
@@ -51,29 +53,34 @@ def replay(plan: Plan) -> Replay:
     return found._replace(faults=(f"The plan says {said} rounds, but it lasts {lasts}.",))
 
 
-def _direct(plan: Plan) -> Replay:
+def _direct(plan: PlanLike) -> Verification:
     net = plan.network
-    lengths, _ = nearest(net.xy, plan.stations)
-    message = net.radio.transmit(lengths)  # joules; inf past the last power level
+    message, _ = uplinks(net, plan.places, plan.redundancy)
     heard = net.reporting & np.isfinite(message)
     deaths = np.zeros(len(net))
-    deaths[heard] = net.battery[heard] / (net.radio.idle + net.rate[heard] * message[heard])
+    with np.errstate(divide="ignore"):  # A table may list a link that costs nothing.
+        deaths[heard] = net.battery[heard] / (net.radio.idle + net.rate[heard] * message[heard])
     lifetime = float(np.sort(deaths[net.reporting])[net.tolerated(plan.eta)])
-    return Replay(lifetime, "Each sensor sends straight to its nearest station.")
+    best = "nearest" if net.links is None else "cheapest"
+    stations = "station" if plan.redundancy == 1 else f"{plan.redundancy} stations at once"
+    return Verification(lifetime, f"Each sensor sends straight to its {best} {stations}.")
 
 
-def _fixed_routes(plan: Plan) -> Replay:
+def _fixed_routes(plan: PlanLike) -> Verification:
     """Optimal routing: the same messages cross the same links in every round."""
     net = plan.network
     how = "The plan's routes are followed in every round."
-    if plan.flows is None:  # as in format version 1
+    flows, silenced, lifetime = plan.flows, plan.silent, plan.lifetime
+    if flows is None:
         how = "The plan holds no routes, so new ones are found and followed in every round."
-        plan = evaluate(net, plan.stations, plan.model, plan.eta, routing="optimal", tolerance=0)
-    routes = plan.flows or NO_ROUTES
-    if not plan.lifetime:
-        return Replay(0.0, "The network never completes a round.")
+        evaluator = Evaluator(net, plan.model, plan.eta, "optimal", tolerance=0)
+        found = evaluator.assess(plan.places, Budget())
+        flows, silenced, lifetime = found.flows, found.silent, found.lifetime
+    routes = flows or NO_ROUTES
+    if not lifetime:
+        return Verification(0.0, "The network never completes a round.")
     reports = net.reporting.copy()
-    reports[list(plan.silent)] = False
+    reports[list(silenced)] = False
     faults = _impossible(plan, routes, reports)
 
     silent, tolerated = int((net.reporting & ~reports).sum()), net.tolerated(plan.eta)
@@ -81,34 +88,35 @@ def _fixed_routes(plan: Plan) -> Replay:
         faults.append(f"It silences {counted(silent, 'sensor')}, and eta allows {tolerated:,}.")
     traffic = _joules_a_round(plan, routes)
     # The loss of a sensor that carries nothing ends nothing.
-    mortal = (traffic > 0) & np.isfinite(net.battery)
-    lives = net.battery[mortal] / (net.radio.idle + traffic[mortal])
-    return Replay(float(lives.min(initial=math.inf)), how, tuple(faults))
+    drain = np.where(reports | (traffic > 0), net.radio.idle + traffic, 0.0)
+    mortal = (drain > 0) & np.isfinite(net.battery)
+    lives = net.battery[mortal] / drain[mortal]
+    return Verification(float(lives.min(initial=math.inf)), how, tuple(faults))
 
 
-def _cheapest_paths(plan: Plan) -> Replay:
+def _cheapest_paths(plan: PlanLike) -> Verification:
     """Minimum-energy routing. The simulation says when routes change, and we keep the accounts."""
     net = plan.network
     how = "Messages take their cheapest paths, which are found again after each death."
     tolerated = net.tolerated(plan.eta)
-    schedule = list(stages(links_of(net, plan.stations), net.battery, tolerated))
+    schedule = list(stages(links_of(net, plan.places), net.battery, tolerated))
     ends = [start for start, _ in schedule[1:]] + [math.inf]
     faults = _not_cheapest(plan, schedule[0][1])
     spent = np.zeros(len(net))
     for (start, next_hop), end in zip(schedule, ends, strict=True):
         working = next_hop >= 0
         if faults or net.reporting[~working].sum() > tolerated:
-            return Replay(start, how, tuple(faults))
+            return Verification(start, how, tuple(faults))
         routes = _tree(plan, next_hop)
         faults += _impossible(plan, routes, working & net.reporting)
         drain = working * (net.radio.idle + _joules_a_round(plan, routes))
         spent[drain > 0] += (end - start) * drain[drain > 0]
         for sensor in np.flatnonzero(spent > net.battery * (1 + SLACK))[:1]:
             faults.append(f"{_named(plan, sensor)} runs flat before round {in_rounds(end)}.")
-    return Replay(math.inf, how, tuple(faults))
+    return Verification(math.inf, how, tuple(faults))
 
 
-def _not_cheapest(plan: Plan, next_hop: Ints) -> list[str]:
+def _not_cheapest(plan: PlanLike, next_hop: Ints) -> list[str]:
     """What is wrong with the plan's own routes, which are those of the first round."""
     if plan.flows is None or not plan.lifetime:
         return []
@@ -119,7 +127,7 @@ def _not_cheapest(plan: Plan, next_hop: Ints) -> list[str]:
     return faults
 
 
-def _tree(plan: Plan, next_hop: Ints) -> Routes:
+def _tree(plan: PlanLike, next_hop: Ints) -> Routes:
     """The routes when each sensor passes all its messages to `next_hop`; -1 is nowhere."""
     n = len(plan.network)
     senders = np.flatnonzero(next_hop >= 0)
@@ -132,16 +140,13 @@ def _tree(plan: Plan, next_hop: Ints) -> Routes:
     return Routes(senders, receivers, messages)
 
 
-def _impossible(plan: Plan, routes: Routes, reports: NDArray[np.bool_]) -> list[str]:
-    """The first link that is too long, and the first sensor that leaves messages unsent."""
+def _impossible(plan: PlanLike, routes: Routes, reports: NDArray[np.bool_]) -> list[str]:
+    """The first link that does not exist, and the first sensor that leaves messages unsent."""
     net = plan.network
     faults = []
-    lengths = _lengths(plan, routes)
-    for link in np.flatnonzero((lengths > net.radio.reach) & (routes.messages > 0))[:1]:
-        faults.append(
-            f"{_named(plan, routes.sender[link])} sends over {lengths[link]:,.1f} m, and the "
-            f"range is {net.radio.range:,.1f} m."
-        )
+    missing = np.isinf(link_costs(plan, routes)) & (routes.messages > 0)
+    for link in np.flatnonzero(missing)[:1]:
+        faults.append(_no_such_link(plan, routes.sender[link], routes.receiver[link]))
     sent = np.bincount(routes.sender, routes.messages, len(net))
     own = np.where(reports, net.rate, 0.0)
     due = own + _received(plan, routes)
@@ -155,25 +160,30 @@ def _impossible(plan: Plan, routes: Routes, reports: NDArray[np.bool_]) -> list[
     return faults
 
 
-def _joules_a_round(plan: Plan, routes: Routes) -> Floats:
+def _joules_a_round(plan: PlanLike, routes: Routes) -> Floats:
     """What each sensor spends on sending and receiving: the left side of Equation 5."""
     net = plan.network
     used = routes.messages > 0
-    sending = routes.messages[used] * net.radio.transmit(_lengths(plan, routes)[used])
+    sending = routes.messages[used] * link_costs(plan, routes)[used]
     sent = np.bincount(routes.sender[used], sending, len(net))
     return sent + net.radio.receive * _received(plan, routes)
 
 
-def _received(plan: Plan, routes: Routes) -> Floats:
+def _received(plan: PlanLike, routes: Routes) -> Floats:
     n = len(plan.network)
     return np.bincount(routes.receiver, routes.messages, n)[:n].astype(float)
 
 
-def _lengths(plan: Plan, routes: Routes) -> Floats:
-    nodes = np.vstack([plan.network.xy, plan.stations])
-    return distances(nodes[routes.sender], nodes[routes.receiver])
+def _no_such_link(plan: PlanLike, sender: int, receiver: int) -> str:
+    net, who = plan.network, _named(plan, sender)
+    if net.links is None:
+        nodes = np.vstack([net.xy, plan.places.xy])
+        length = math.dist(nodes[sender], nodes[receiver])
+        return f"{who} sends over {length:,.1f} m, and the range is {net.radio.range:,.1f} m."
+    names = [*net.names(range(len(net))), *(plan.places.ids or ())]
+    return f"{who} sends to {printable(names[receiver])}, and the table has no such usable link."
 
 
-def _named(plan: Plan, sensor: int) -> str:
+def _named(plan: PlanLike, sensor: int) -> str:
     (name,) = plan.network.names([sensor])
     return f"Sensor {printable(name)}"

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bsdlib.costs import Stations
 from bsdlib.multihop.links import Links, cheapest_paths, cut_off, links_of, tree_flows
 from bsdlib.multihop.routing import Routing
 from bsdlib.multihop.simulate import death_times
@@ -11,7 +12,7 @@ from bsdlib.network import Network
 from bsdlib.problem import Outcome, Routes
 from bsdlib.support.checks import Floats, one_of
 
-NOISE = 1e-9  # a flow or a price this small, beside the others, is a solver's rounding error
+NOISE = 1e-9  # A flow or a price this small, beside the others, is a solver's rounding error.
 
 
 def checked_routing(eta: float, routing: str | None, solver: str | None) -> str:
@@ -28,12 +29,13 @@ def checked_routing(eta: float, routing: str | None, solver: str | None) -> str:
     return routing
 
 
-def assess(net: Network, stations: Floats, eta: float, routing: str) -> Outcome:
+def assess(net: Network, stations: Stations, eta: float, routing: str) -> Outcome:
     """The lifetime under "min-energy" routing, or under "optimal" routing at eta = 0."""
     if routing == "optimal":
-        from bsdlib.multihop.model import optimal_routing  # Pyomo is slow to import
+        from bsdlib.multihop.model import optimal_routing  # Pyomo is slow to import.
 
-        return outcome_of(optimal_routing(net, stations), net.battery)
+        outcome = outcome_of(optimal_routing(net, stations), net.battery)
+        return outcome._replace(notes=on_fixed_routes(net, eta, outcome.lifetime))
     tolerated = net.tolerated(eta)
     lost_at = death_times(net, stations, tolerated)
     order = np.argsort(lost_at, kind="stable")
@@ -43,6 +45,26 @@ def assess(net: Network, stations: Floats, eta: float, routing: str) -> Outcome:
     first_round = tree_flows(links, cheapest_paths(links).next_hop, net.rate)
     lifetime = float(lost_at[order[tolerated]])
     return Outcome(lifetime, routing, lost, unreachable, flows=routes_of(links, first_round))
+
+
+def rerouting_may_help(net: Network, eta: float = 0.0) -> bool:
+    """Whether routes that change over time might outlive the best routes that stay fixed.
+
+    As a rule they cannot, since their average over time is a fixed routing that spends the same.
+    But a sensor that may be lost can be used up early, and it then pays no more idle drain.
+    """
+    may_be_lost = ~net.reporting | (net.tolerated(eta) > 0)
+    return bool(net.radio.idle and np.isfinite(net.battery[may_be_lost]).any())
+
+
+def on_fixed_routes(net: Network, eta: float, lifetime: float) -> tuple[str, ...]:
+    """The note that optimal routing owes its user wherever `rerouting_may_help`."""
+    if lifetime in (0, math.inf) or not rerouting_may_help(net, eta):
+        return ()
+    return (
+        "The routing and any proof are for routes that stay fixed. With idle drain, routes that "
+        "use up a relay early and then change may last longer.",
+    )
 
 
 def outcome_of(best: Routing, battery: Floats) -> Outcome:

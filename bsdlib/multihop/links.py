@@ -61,7 +61,7 @@ class Paths(NamedTuple):
 
 
 def links_of(net: Network, stations: Stations) -> Links:
-    """Every link within range. Stations have no battery, so a sensor needs only its cheapest."""
+    """Every link that exists. Stations have no battery, so a sensor needs only its cheapest."""
     between = between_sensors(net)
     joules, station = uplinks(net, stations, multi_hop=True)
     near = np.flatnonzero(station >= 0)
@@ -75,6 +75,13 @@ def links_of(net: Network, stations: Stations) -> Links:
         rate=net.rate,
         idle=net.radio.idle,
     )
+
+
+def count_links(net: Network) -> int:
+    """How many links run from one sensor to another, without listing those of the plane."""
+    if net.links is None:
+        return int(net.crowdedness.sum())
+    return len(between_sensors(net).sender)
 
 
 def cheapest_paths(links: Links, prices: Floats | None = None) -> Paths:

@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 import pyomo.environ as pyo
 
+from bsdlib.costs import Places, Stations
 from bsdlib.multihop.glpk import NoOptimum, solve
-from bsdlib.multihop.links import Links, links_of
+from bsdlib.multihop.links import Links, count_links, links_of
 from bsdlib.multihop.routing import Routing, checked, dual_bound, outliving_relays, thrifty_tree
 from bsdlib.network import Network
 from bsdlib.support.checks import Floats, TooLarge
@@ -59,15 +60,16 @@ def lifetime_model(links: Links, battery: Floats | float) -> pyo.ConcreteModel:
     return m
 
 
-def optimal_routing(net: Network, stations: Floats) -> Routing:
+def optimal_routing(net: Network, stations: Stations) -> Routing:
     """The longest-lived routing to these stations, by GLPK, checked from both sides."""
-    if len(net) > MAX_SENSORS or net.crowdedness.sum() > MAX_LINKS:
+    if len(net) > MAX_SENSORS or count_links(net) > MAX_LINKS:
         raise TooLarge(
             f"The GLPK model takes up to {MAX_SENSORS:,} sensors and {MAX_LINKS:,} links, and "
             f'this network of {len(net):,} sensors is past that. Use solver="highs".'
         )
-    links = links_of(net, net.locate("stations", stations))
-    return outliving_relays(_by_glpk, links, net.battery)
+    if not isinstance(stations, Places):
+        stations = Places(*net.locate_named("stations", stations))
+    return outliving_relays(_by_glpk, links_of(net, stations), net.battery)
 
 
 def _by_glpk(links: Links, battery: Floats) -> Routing:

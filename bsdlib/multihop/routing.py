@@ -52,8 +52,9 @@ def checked(links: Links, each_round: Floats, battery: Floats, next_hop: Ints) -
     missing = due - links.sent(each_round)
     each_round += tree_flows(links, next_hop, missing * (missing > ROUNDING * due))
     spent = links.energy(each_round)
-    busy = spent > 0
-    lives = battery[busy] / (spent[busy] + links.idle)
+    busy = links.sent(each_round) > 0
+    with np.errstate(divide="ignore"):  # A table may list a link that costs nothing.
+        lives = battery[busy] / (spent[busy] + links.idle)
     routing = Routing(float(lives.min()), links, each_round, np.zeros(links.n))
     return routing._replace(flows=each_round * routing.rounds)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bsdlib.costs import Stations
 from bsdlib.multihop.links import Links, cheapest_paths, links_of, tree_flows
 from bsdlib.network import Network
 from bsdlib.support.checks import Floats, Ints
@@ -38,7 +39,7 @@ def stages(links: Links, charge: Floats, tolerated: int | None) -> Iterator[tupl
 
 def death_times(
     net: Network,
-    stations: Floats,
+    stations: Stations,
     tolerated: int | None = None,
     *,
     charge: Floats | None = None,

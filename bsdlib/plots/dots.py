@@ -25,7 +25,8 @@ def dot_area(net: Network) -> float:
 def draw_sensors(ax: Axes, net: Network, clusters: Ints | None = None) -> None:
     """Dots, coloured by cluster. Whatever differs among the sensors gets a key for the legend."""
     if clusters is None:
-        clusters = np.full(len(net), CLUSTER_COLOURS.index(GREY))
+        clusters = np.full(len(net), -1)
+    clusters = np.where(clusters < 0, CLUSTER_COLOURS.index(GREY), clusters)
     colours = to_rgba_array(CLUSTER_COLOURS).take(clusters, axis=0, mode="wrap")
     shown = np.zeros(len(net), dtype=bool)
     shown[:: 1 + (len(net) - 1) // MOST_DOTS] = True

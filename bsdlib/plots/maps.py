@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
-from bsdlib.geometry import Circle, distances, nearest
+from bsdlib.costs import lengths_to, uplinks
+from bsdlib.evaluation.energy import destinations
+from bsdlib.geometry import Circle, distances
 from bsdlib.multihop.lifetime import routes_of
 from bsdlib.multihop.links import links_of
 from bsdlib.multihop.routing import Routing
@@ -90,11 +92,11 @@ def draw_names(ax: Axes, xy: ArrayLike, names: Iterable[object]) -> None:
         ax.annotate(plain(name), (x, y), xytext=(5, 5), textcoords="offset points", zorder=6)
 
 
-def draw_routes(ax: Axes, nodes: Floats, routes: Routes) -> None:
+def draw_routes(ax: Axes, nodes: Floats, routes: Routes, busiest: float | None = None) -> None:
     """A line for each link, wider for more messages. `nodes` are the sensors, then the stations."""
     if len(routes.messages):
         ends = np.stack([nodes[routes.sender], nodes[routes.receiver]], axis=1)
-        widths = np.interp(routes.messages, (0, routes.messages.max()), LINE_WIDTHS)
+        widths = np.interp(routes.messages, (0, busiest or routes.messages.max()), LINE_WIDTHS)
         lines = LineCollection(list(ends), linewidths=widths, colors=GREY, alpha=0.7, zorder=1)
         ax.add_collection(lines)
 
@@ -118,17 +120,20 @@ def plot_links(
 
 
 @styled
-def plot_plan(plan: Plan, ax: Axes | None = None, witnesses: bool = False) -> Axes:
+def plot_plan(
+    plan: Plan, ax: Axes | None = None, witnesses: bool = False, *, busiest: float | None = None
+) -> Axes:
     """A plan's map: its stations, its routes, and the few sensors that end its life.
 
     Circles show the radio's range in a multi-hop plan, and in a one-hop plan how far each
-    station's sensors send. With `witnesses`, the sensors that force the bound are ringed.
+    station's sensors send. A table of links has no circles, and its colours show who sends where.
+    With `witnesses`, the sensors that force the bound are ringed. A link that carries `busiest`
+    messages a round gets the widest line, so that two maps can share a scale.
     """
     net = plan.network
-    clusters = nearest(net.xy, plan.stations)[1]
-    ax = plot_network(net, None, clusters, circles=_circles(plan), title=_title(plan), ax=ax)
+    ax = plot_network(net, None, _clusters(plan), circles=_circles(plan), title=_title(plan), ax=ax)
     if plan.flows is not None:
-        draw_routes(ax, np.vstack([net.xy, plan.stations]), plan.flows)
+        draw_routes(ax, np.vstack([net.xy, plan.stations]), plan.flows, busiest)
     existing, added = np.split(plan.stations, [plan.existing])
     area = _star_area(plan.k)
     if len(existing):
@@ -153,8 +158,20 @@ def _title(plan: Plan) -> str:
     return f"{method}: {rounds} rounds{time}{proof}"
 
 
+def _clusters(plan: Plan) -> Ints:
+    """The station whose colour each sensor takes, or -1."""
+    net = plan.network
+    if net.links is None:
+        return lengths_to(net, plan.places, plan.redundancy)[1]
+    if plan.flows is not None:
+        return destinations(plan.flows, len(net))
+    return uplinks(net, plan.places, plan.redundancy)[1]
+
+
 def _circles(plan: Plan) -> Sequence[Circle]:
     net = plan.network
+    if net.links is not None:
+        return []
     if plan.model == "multi-hop":
         radius = net.radio.range
         if radius >= np.hypot(*np.ptp(net.xy, axis=0)):
@@ -162,10 +179,10 @@ def _circles(plan: Plan) -> Sequence[Circle]:
     elif net.uniform and 0 < plan.lifetime < math.inf:
         radius = max(net.distance_for(plan.lifetime)[0], 0.0)
     else:  # no one radius sets the lifetime, so each circle reaches its farthest survivor
-        lengths, closest = nearest(net.xy, plan.stations)
+        lengths, station = lengths_to(net, plan.places, plan.redundancy)
         lives = net.rounds(lengths)
         served = net.reporting & (lives >= plan.lifetime) & (lives > 0)
-        return _reaching(net.xy[served], plan.stations, closest[served])
+        return _reaching(net.xy[served], plan.stations, station[served])
     return [Circle(station, radius) for station in plan.stations]
 
 

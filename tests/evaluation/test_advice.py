@@ -10,12 +10,12 @@ def summary(metres, radio=None, model="one-hop"):
 @pytest.mark.parametrize(
     ("metres", "radio", "model", "said"),
     [
-        (9000, bsd.Radio(), "one-hop", 'The "lora" radio reaches 3,'),
-        (2000, bsd.Radio.named("leach"), "one-hop", 'The "lora" radio sends that far'),
-        (2000, bsd.Radio.named("leach"), "multi-hop", 'The "lora" radio sends that far'),
-        (500, bsd.Radio.named("cc2420"), "one-hop", 'The "lora" radio sends that far'),
-        (500, bsd.Radio.named("cc2420"), "multi-hop", 'The "lora" radio sends that far'),
-        (9000, bsd.Radio.named("lora"), "one-hop", "Add stations"),
+        (9000, bsd.Radio(), "one-hop", 'The "lorawan" radio reaches 4,'),
+        (2000, bsd.Radio.named("leach"), "one-hop", 'The "lorawan" radio sends that far'),
+        (2000, bsd.Radio.named("leach"), "multi-hop", 'The "lorawan" radio sends that far'),
+        (500, bsd.Radio.named("cc2420"), "one-hop", 'The "lorawan" radio sends that far'),
+        (500, bsd.Radio.named("cc2420"), "multi-hop", 'The "lorawan" radio sends that far'),
+        (9000, bsd.Radio.named("lorawan"), "one-hop", "Add stations"),
         (10, bsd.Radio(battery=1e-6), "one-hop", "Are they in joules?"),
     ],
 )

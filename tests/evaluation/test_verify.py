@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from bsdlib import Network, Radio, evaluate, read_plan
 from bsdlib.evaluation import verify as module
-from bsdlib.evaluation.verify import replay
+from bsdlib.evaluation.verify import verify
 from bsdlib.problem import Routes
 
 RADIOS = [
@@ -28,7 +28,7 @@ def routes(*links):
 
 
 @given(st.integers(0, 10**6), st.sampled_from(RADIOS), st.sampled_from([0, 0.2, 0.5]))
-def test_a_replay_finds_what_the_evaluator_found(seed, radio, eta):
+def test_the_check_finds_what_the_evaluator_found(seed, radio, eta):
     rng = np.random.default_rng(seed)
     battery = rng.choice([0.05, 1, 2, math.inf], 9)
     rate = [1, *rng.choice([0, 0.5, 1, 3], 8)]
@@ -36,16 +36,16 @@ def test_a_replay_finds_what_the_evaluator_found(seed, radio, eta):
     stations = rng.uniform(0, 100, (2, 2))
     for model, routing in PROBLEMS:
         plan = evaluate(net, stations, model, eta, routing=routing)
-        found = replay(plan)
+        found = verify(plan)
         assert found.faults == ()
         assert found.lifetime == pytest.approx(plan.lifetime, rel=1e-6)
         if plan.lifetime < math.inf:
-            assert replay(replace(plan, lifetime=plan.lifetime * 1.0001 + 1e-9)).faults
+            assert verify(replace(plan, lifetime=plan.lifetime * 1.0001 + 1e-9)).faults
 
 
 def test_routes_are_followed_and_not_solved_again():
     plan = evaluate(CHAIN, [(0, 0)], "multi-hop")
-    found = replay(replace(plan, flows=routes((2, 1, 1), (1, 0, 2), (0, 3, 3))))
+    found = verify(replace(plan, flows=routes((2, 1, 1), (1, 0, 2), (0, 3, 3))))
     assert found.lifetime == pytest.approx(2 / (1600 * (3 * 140e-9 + 2 * 50e-9)), rel=1e-9)
     assert found.lifetime < plan.lifetime
     assert "but it lasts 2,403.8" in found.faults[0]
@@ -63,7 +63,7 @@ def test_routes_are_followed_and_not_solved_again():
 )
 def test_routes_that_cannot_be_followed(routing, links, fault):
     plan = evaluate(CHAIN, [(0, 0)], "multi-hop", routing=routing)
-    found = replay(replace(plan, flows=routes(*links), lifetime=1.0))
+    found = verify(replace(plan, flows=routes(*links), lifetime=1.0))
     assert found.lifetime == 0
     assert found.faults[0].startswith(fault)
 
@@ -71,25 +71,25 @@ def test_routes_that_cannot_be_followed(routing, links, fault):
 def test_no_more_sensors_fall_silent_than_eta_allows():
     plan = evaluate(CHAIN, [(0, 0)], "multi-hop")
     quiet = replace(plan, flows=routes((0, 3, 1), (1, 3, 1)), silent=(2,), lifetime=3000)
-    assert replay(quiet).faults == ("It silences 1 sensor, and eta allows 0.",)
-    assert replay(replace(quiet, eta=0.4)).faults == ()
+    assert verify(quiet).faults == ("It silences 1 sensor, and eta allows 0.",)
+    assert verify(replace(quiet, eta=0.4)).faults == ()
 
 
 def test_minimum_energy_routes_must_be_the_cheapest():
     plan = evaluate(CHAIN, [(0, 0)], "multi-hop", routing="min-energy")
     dearer = replace(plan, flows=routes((0, 3, 1), (1, 3, 2), (2, 1, 1)))
-    assert replay(dearer).faults == ("Its routes are not the cheapest paths.",)
+    assert verify(dearer).faults == ("Its routes are not the cheapest paths.",)
 
 
 def test_the_simulation_is_not_taken_on_trust(monkeypatch):
     plan = evaluate(CHAIN, [(0, 0)], "multi-hop", routing="min-energy")
     honest = module.stages
     monkeypatch.setattr(module, "stages", lambda *a: [(2 * at, hop) for at, hop in honest(*a)])
-    assert replay(plan).faults[0].startswith("Sensor a runs flat")
+    assert verify(plan).faults[0].startswith("Sensor a runs flat")
 
 
 @pytest.mark.parametrize("name", ["one_hop", "multi_hop"])
 def test_a_plan_of_version_1_is_checked_too(name):
-    plan = read_plan(Path(__file__).parent / "release" / "stored" / f"{name}.json")
-    assert replay(plan).faults == ()
-    assert replay(replace(plan, lifetime=plan.lifetime * 1.001)).faults
+    plan = read_plan(Path(__file__).parents[1] / "release" / "stored" / "0.1" / f"{name}.json")
+    assert verify(plan).faults == ()
+    assert verify(replace(plan, lifetime=plan.lifetime * 1.001)).faults

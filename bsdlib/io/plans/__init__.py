@@ -70,13 +70,13 @@ def read_plan(path: str | os.PathLike[str]) -> Plan:
     Parameters
     ----------
     path : str or path
-        The file, in format version 1 or 2.
+        The file, in format version 1, 2 or 3.
 
     Returns
     -------
     Plan
-        With its network, radio, routes and settings. Positions are in metres and lifetimes in
-        rounds. `bsdlib.evaluation.verify.replay` tests whether it lasts as long as it says.
+        With its network, radio, links, routes and settings. Positions are in metres, lifetimes in
+        rounds. `bsdlib.evaluation.verify.verify` tests whether it lasts as long as it says.
 
     Examples
     --------

@@ -1,10 +1,11 @@
-"""A plan from JSON of either version, with every field checked: the file may have been edited."""
+"""A plan from JSON of any version, with every field checked: the file may have been edited."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from bsdlib.costs import MEASURES, LinkTable
 from bsdlib.geo.projection import Located, Projection
 from bsdlib.geometry import distances
 from bsdlib.io.plans.saving import INFINITY, SENSOR_LISTS, VERSION
@@ -13,7 +14,7 @@ from bsdlib.network import Network
 from bsdlib.plan import Plan
 from bsdlib.problem import Routes
 from bsdlib.radio import Radio
-from bsdlib.support.checks import Ints, fraction, one_of, positions, whole_number
+from bsdlib.support.checks import Floats, Ints, fraction, one_of, positions, whole_number
 from bsdlib.support.wording import printable
 
 ROUTINGS = {"one-hop": ("direct",), "multi-hop": ("optimal", "min-energy")}
@@ -26,6 +27,12 @@ def from_json(saved: Any) -> Plan:
     net = _network(saved["network"], Radio(**_unlimited(saved["radio"])))
     stations = positions("stations", saved["stations_xy"])
     model = one_of("model", saved["model"], ROUTINGS)
+    station_ids = _station_ids(saved["station_ids"], len(stations))
+    if net.links is not None and station_ids is None:
+        raise ValueError('Its table of links knows stations by id, and "station_ids" is null.')
+    redundancy = _whole("redundancy", saved["redundancy"], least=1)
+    if redundancy > 1 and model != "one-hop":
+        raise ValueError("Only a one-hop plan can have a redundancy above 1.")
     listed: dict[str, Any] = {}
     for name in SENSOR_LISTS:
         listed[name] = tuple(_indices(name, saved[name], len(net)).tolist())
@@ -33,7 +40,8 @@ def from_json(saved: Any) -> Plan:
         network=net,
         stations=stations,
         existing=_existing(saved["existing"], len(stations)),
-        station_ids=_station_ids(saved["station_ids"], len(stations)),
+        station_ids=station_ids,
+        redundancy=redundancy,
         model=model,
         method=_method(saved["method"]),
         routing=one_of("routing", saved["routing"], ROUTINGS[model]),
@@ -50,12 +58,14 @@ def from_json(saved: Any) -> Plan:
 
 
 def moved_by_hand(plan: Plan, saved: dict[str, Any]) -> bool:
-    """Whether the rows of stations, which people read, differ from the metres that were loaded."""
+    """Whether the rows of stations, which people read, differ from those that were loaded."""
     projection = plan.network.projection
     x, y = projection.headings
     shown = positions("stations", [(row[x], row[y]) for row in saved["stations"]])
     if len(shown) != plan.k:
         return True
+    if plan.network.links is not None:  # It is then the id that says where a station stands.
+        return tuple(row["id"] for row in saved["stations"]) != plan.station_ids
     apart = distances(projection.to_plane(shown), plan.stations)
     return not (apart <= SAME_PLACE).all()
 
@@ -68,7 +78,11 @@ def _up_to_date(saved: Any) -> dict[str, Any]:
     version = _whole("Its version", saved["version"], least=1)
     if version > VERSION:
         raise ValueError(f"It has version {version}, not {VERSION}: update bsdlib.")
-    return _from_version_1(saved) if version == 1 else saved
+    if version == 1:
+        saved = _from_version_1(saved)
+    if version <= 2:
+        saved = saved | {"redundancy": 1, "network": saved["network"] | {"links": None}}
+    return saved
 
 
 def _from_version_1(saved: dict[str, Any]) -> dict[str, Any]:
@@ -93,7 +107,21 @@ def _network(saved: dict[str, Any], radio: Radio) -> Network:
     projection = Projection.from_dict(saved)
     located = Located(saved["xy"], None, projection, _texts("notes", saved["notes"]))
     ids = None if saved["ids"] is None else _texts("ids", saved["ids"])
-    return Network(located, radio, ids=ids, battery=saved["battery"], rate=saved["rate"])
+    battery, rate, links = saved["battery"], saved["rate"], _links(saved["links"])
+    return Network(located, radio, ids=ids, battery=battery, rate=rate, links=links)
+
+
+def _links(saved: dict[str, Any] | None) -> LinkTable | None:
+    if saved is None:
+        return None
+    measure, names = one_of("measure", saved["measure"], MEASURES), _texts("names", saved["names"])
+    sender, receiver, value = _arcs("links", saved, "value", len(names), len(names))
+    if measure == "delivery" and (value > 1).any():
+        raise ValueError("A delivery ratio among its links is above 1.")
+    pairs = np.unique(sender * len(names) + receiver)
+    if len(set(names)) < len(names) or len(pairs) < len(value):
+        raise ValueError("Its table of links lists a name or a link twice.")
+    return LinkTable(measure, names, sender, receiver, value)
 
 
 def _settings(saved: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
@@ -106,14 +134,24 @@ def _settings(saved: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
 def _routes(saved: dict[str, Any] | None, n: int, k: int) -> Routes | None:
     if saved is None:
         return None
-    sender = _indices("sender", saved["sender"], n)
-    receiver = _indices("receiver", saved["receiver"], n + k)
-    messages = np.array(saved["messages"], dtype=float)
-    if not sender.shape == receiver.shape == messages.shape:
-        raise ValueError("Its routes must list as many senders as receivers and messages.")
-    if not (np.isfinite(messages) & (messages >= 0)).all():
-        raise ValueError("The messages on each route must be a finite number of at least 0.")
-    return Routes(sender, receiver, messages)
+    routes = Routes(*_arcs("routes", saved, "messages", n, n + k))
+    if np.isinf(routes.messages).any():
+        raise ValueError("The messages on each route must be finite.")
+    return routes
+
+
+def _arcs(
+    name: str, saved: dict[str, Any], amount: str, senders: int, receivers: int
+) -> tuple[Ints, Ints, Floats]:
+    """The sender, the receiver and the `amount` of each of the routes or links in `saved`."""
+    sender = _indices("sender", saved["sender"], senders)
+    receiver = _indices("receiver", saved["receiver"], receivers)
+    amounts = np.array(saved[amount], dtype=float)
+    if not sender.shape == receiver.shape == amounts.shape:
+        raise ValueError(f'Its {name} must list as many senders as receivers and "{amount}".')
+    if not (amounts >= 0).all():
+        raise ValueError(f'In its {name}, "{amount}" must hold numbers of at least 0.')
+    return sender, receiver, amounts
 
 
 def _indices(name: str, saved: Any, count: int) -> Ints:

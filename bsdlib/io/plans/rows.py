@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bsdlib.evaluation.energy import routes_of
-from bsdlib.geometry import distances, nearest
+from bsdlib.costs import lengths_to, uplinks
+from bsdlib.evaluation.energy import link_costs, routes_of
+from bsdlib.geometry import distances
 from bsdlib.plan import Plan
 
 Table = dict[str, list[Any]]  # each heading with its column; None is an empty cell
@@ -17,7 +18,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def station_table(plan: Plan) -> Table:
-    """A row a station, with the sensors that are nearest to it."""
+    """A row a station, with the sensors that would pay for a direct link to it."""
     net = plan.network
     table: Table = {"station": list(range(1, plan.k + 1))}
     if plan.station_ids:
@@ -26,18 +27,29 @@ def station_table(plan: Plan) -> Table:
     table |= zip(net.projection.headings, columns, strict=True)
     if plan.existing:
         table["existing"] = [int(j < plan.existing) for j in range(plan.k)]
+    return table | _served(plan) | _system(plan, plan.k)
 
-    lengths, closest = nearest(net.xy, plan.stations)
-    farthest_name = [""] * plan.k
-    farthest_length = [0.0] * plan.k
-    outward = np.argsort(lengths, kind="stable")
-    last_of_each = dict(zip(closest[outward].tolist(), outward.tolist(), strict=True))
-    for station, sensor in last_of_each.items():
-        (farthest_name[station],) = net.names([sensor])
-        farthest_length[station] = round(float(lengths[sensor]), MILLIMETRES)
-    table["sensors"] = np.bincount(closest, minlength=plan.k).tolist()
-    table |= {"farthest_sensor": farthest_name, "farthest_m": farthest_length}
-    return table | _system(plan, plan.k)
+
+def _served(plan: Plan) -> Table:
+    """For each station, the count of its sensors, and the farthest or the dearest of them."""
+    net = plan.network
+    if net.links is None:
+        amounts, station = lengths_to(net, plan.places, plan.redundancy)
+        shown = amounts.round(MILLIMETRES)
+        who, how_much = "farthest_sensor", "farthest_m"
+    else:
+        amounts, station = uplinks(net, plan.places, plan.redundancy, plan.model == "multi-hop")
+        shown = amounts
+        who, how_much = "dearest_sensor", "dearest_cost"
+    served = np.flatnonzero(station >= 0)
+    table: Table = {"sensors": np.bincount(station[served], minlength=plan.k).tolist()}
+    table |= {who: [""] * plan.k, how_much: [0.0] * plan.k}
+    rising = served[np.argsort(amounts[served], kind="stable")]
+    last_of_each = dict(zip(station[rising].tolist(), rising.tolist(), strict=True))
+    for j, sensor in last_of_each.items():
+        (table[who][j],) = net.names([sensor])
+        table[how_much][j] = float(shown[sensor])
+    return table
 
 
 def sensor_table(plan: Plan) -> Table:
@@ -57,17 +69,19 @@ def sensor_table(plan: Plan) -> Table:
 def route_table(plan: Plan) -> Table:
     """A row a link. It ends either at the sensor `receiver` or at the numbered `station`."""
     net, routes = plan.network, routes_of(plan)
-    nodes = np.vstack([net.xy, plan.stations])
-    lengths = distances(nodes[routes.sender], nodes[routes.receiver])
     as_sensor = [*net.names(range(len(net))), *[None] * plan.k]
     as_station = [*[None] * len(net), *range(1, plan.k + 1)]
-    return {
+    table: Table = {
         "sender": net.names(routes.sender),
         "receiver": [as_sensor[node] for node in routes.receiver],
         "station": [as_station[node] for node in routes.receiver],
         "messages": routes.messages.tolist(),
-        "length_m": lengths.round(MILLIMETRES).tolist(),
     }
+    if net.links is not None:
+        return table | {"joules_a_message": link_costs(plan, routes).tolist()}
+    nodes = np.vstack([net.xy, plan.stations])
+    lengths = distances(nodes[routes.sender], nodes[routes.receiver])
+    return table | {"length_m": lengths.round(MILLIMETRES).tolist()}
 
 
 TABLES = {"stations": station_table, "sensors": sensor_table, "routes": route_table}

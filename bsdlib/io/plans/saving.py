@@ -13,9 +13,9 @@ from bsdlib.io.records import FORMAT
 from bsdlib.network import Network
 from bsdlib.plan import Plan
 
-VERSION = 2
+VERSION = 3
 INFINITY = "Infinity"  # JSON has no such number, and Python and JavaScript both read this as one
-HOW_MADE = ("model", "method", "routing", "eta", "seed")
+HOW_MADE = ("model", "method", "routing", "eta", "redundancy", "seed")
 RESULT = ("lifetime", "at_most", "upper_bound", "optimal", "k", "existing", "notes")
 SENSOR_LISTS = ("first_to_die", "unreachable", "witnesses", "silent")
 
@@ -24,13 +24,14 @@ def as_json(plan: Plan) -> dict[str, Any]:
     """All of a plan. Sensors are listed by index, and by id under "named"."""
     net = plan.network
     listed = {name: getattr(plan, name) for name in SENSOR_LISTS}
+    out_of_range = plan.unreachable and net.links is None and plan.redundancy == 1
     content = {
         "stations": records(station_table(plan)),
         "stations_xy": plan.stations,
         "station_ids": plan.station_ids,
         **listed,
         "named": {name: net.names(sensors) for name, sensors in listed.items()},
-        "connecting_range": net.connecting_range(plan.stations) if plan.unreachable else None,
+        "connecting_range": net.connecting_range(plan.stations) if out_of_range else None,
         "routes": None if plan.flows is None else plan.flows._asdict(),
         "network": _network(net),
     }
@@ -65,10 +66,14 @@ def plain(value: Any) -> Any:
 
 
 def _network(net: Network) -> dict[str, Any]:
-    return asdict(net.projection) | {
+    return {
+        "units": net.projection.units,
+        "centre": net.projection.centre,
+        "crs": net.projection.crs,
         "notes": net.notes,
         "ids": net.ids,
         "xy": net.xy,
         "battery": net.own_battery,
         "rate": net.own_rate,
+        "links": None if net.links is None else asdict(net.links),
     }

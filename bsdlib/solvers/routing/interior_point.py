@@ -45,12 +45,18 @@ class Direction(NamedTuple):
     duals: Floats
 
 
+def sensor_graph(links: Links) -> csr_array:
+    """The matrix that has a 1 for each link from one sensor to another."""
+    between = links.only(links.head < links.n)
+    ones = np.ones(len(between.tail))
+    return csr_array((ones, (between.tail, between.head)), shape=(links.n, links.n))
+
+
 def narrow_numbering(links: Links, xy: Floats | None = None) -> tuple[Ints, int]:
     """A number for each sensor, and the most by which the two ends of a link then differ."""
     between = links.only(links.head < links.n)
     tail, head = between.tail, between.head
-    graph = csr_array((np.ones(len(tail)), (tail, head)), shape=(links.n, links.n))
-    orders = [reverse_cuthill_mckee(graph)]
+    orders = [reverse_cuthill_mckee(sensor_graph(links))]
     if xy is not None:
         orders += [np.argsort(xy @ way) for way in SWEEPS]
     ranks = [np.argsort(order) for order in orders]

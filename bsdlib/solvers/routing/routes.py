@@ -8,11 +8,13 @@ links. Its time grows faster than N squared, so a large field is thinned one til
 import math
 
 import numpy as np
-from scipy.sparse import csc_array, identity
+from scipy.sparse import csc_array, csr_array, identity
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import spsolve
 
 from bsdlib.multihop.links import Links
 from bsdlib.multihop.routing import Routing, checked, thrifty_tree
+from bsdlib.solvers.routing.interior_point import sensor_graph
 from bsdlib.solvers.routing.program import Program, program_of
 from bsdlib.solvers.routing.simplex import minimise
 from bsdlib.support.checks import Floats, Ints
@@ -23,14 +25,15 @@ ROOMS = (1e-9, 1e-7)  # overdrafts to allow in turn, since the optimum leaves no
 HOP = 1e-6  # a cost for each hop, so that messages never circle among sensors on mains
 
 
-def sparse_routing(best: Routing, battery: Floats, xy: Floats) -> Routing:
+def sparse_routing(best: Routing, battery: Floats) -> Routing:
     """A routing on at most 2N of `best`'s links, with the lifetime that it really reaches."""
     if best.lifetime in (0, math.inf):
         return best  # a tree already
     links, each_round = best.links, best.each_round
     program = program_of(links, battery, best.lifetime, _in_use(links, each_round))
     flows = _conserved(program.links, each_round[program.kept]) / program.messages
-    thinning = Thinning(program, flows, xy[program.members])
+    neighbours = sensor_graph(links)[program.members][:, program.members]
+    thinning = Thinning(program, flows, neighbours)
     thinning.thin(np.arange(program.links.n))
     each_round = np.zeros(len(links.tail))
     each_round[program.kept] = _conserved(program.links, thinning.flows)
@@ -41,17 +44,15 @@ def sparse_routing(best: Routing, battery: Floats, xy: Floats) -> Routing:
 class Thinning:
     """Flows that are moved onto ever fewer links, within the batteries."""
 
-    def __init__(self, program: Program, flows: Floats, xy: Floats) -> None:
-        self.links, self.flows, self.xy = program.links, flows, xy
+    def __init__(self, program: Program, flows: Floats, neighbours: csr_array) -> None:
+        self.links, self.flows, self.neighbours = program.links, flows, neighbours
         self.cost = program.cost + HOP
         self.matrix, self.right = program.rows(np.arange(self.links.n))
 
     def thin(self, senders: Ints) -> None:
         """Thin the links that leave `senders`: in each half, and then in the whole if need be."""
         if len(senders) > TILE:
-            xy = self.xy[senders]
-            longer_side = np.ptp(xy, axis=0).argmax()
-            across = senders[np.argsort(xy[:, longer_side])]
+            across = senders[reverse_cuthill_mckee(self.neighbours[senders][:, senders])]
             for half in np.array_split(across, 2):
                 self.thin(half)
         used = np.flatnonzero(np.isin(self.links.tail, senders) & (self.flows > 0))
