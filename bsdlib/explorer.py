@@ -27,8 +27,8 @@ from bsdlib.plots.style import styled
 from bsdlib.support.checks import Floats, whole_number
 
 FIRST_METHOD = {"one-hop": "imec", "multi-hop": "iad"}
-SEARCH_SECONDS = 2.0  # about as long as one waits for a control to answer
-AREA_PER_SENSOR = 500  # m², as in the paper's multi-hop experiments
+SEARCH_SECONDS = 2.0  # A reader waits about this long for a control to answer.
+AREA_PER_SENSOR = 500  # The paper's multi-hop fields have this many m² for each sensor.
 ROUTINGS = {"default": None, "optimal": "optimal", "min-energy": "min-energy"}
 
 
@@ -47,14 +47,15 @@ def explore(seed: int = 0) -> widgets.Widget:
     ipywidgets.Widget
         Its controls are the attributes `n`, `spread`, `existing`, `k`, `eta`, `model`, `routing`,
         `method` and `iteration`. Setting the `value` of one redraws the map, as moving it does.
+        Its `plan` is the `Plan` on show, or None if the settings were refused.
 
     Examples
     --------
     >>> import bsdlib as bsd
     >>> view = bsd.explore(seed=1)
     >>> view.k.value = 3
-    >>> "3 stations for 200 sensors" in view.summary.value
-    True
+    >>> len(view.plan.stations)
+    3
     """
     return _Explorer(whole_number("seed", seed, least=0))
 
@@ -62,6 +63,7 @@ def explore(seed: int = 0) -> widgets.Widget:
 class _Explorer(widgets.HBox):
     def __init__(self, seed: int) -> None:
         self.seed = seed
+        self.plan: Plan | None = None
         controls = self._make_controls()
         self.summary = widgets.HTML(layout={"width": "300px"})
         self.picture = widgets.Image(format="png", width=480)
@@ -92,7 +94,7 @@ class _Explorer(widgets.HBox):
         return [*field, *problem, self.method, self.iteration]
 
     def _update(self, moved: widgets.Widget) -> None:
-        if self._busy:  # one control is adjusting another
+        if self._busy:  # One control is adjusting another.
             return
         self._busy = True
         self.summary.value = "Working…"
@@ -101,9 +103,10 @@ class _Explorer(widgets.HBox):
                 self._offer_methods()
             if moved is not self.iteration:
                 self._rerun()
-            plan = self._plan()
-            self._show(_png(plan), repr(plan))
+            self.plan = self._plan()
+            self._show(_png(self.plan), repr(self.plan))
         except ValueError as refusal:
+            self.plan = None
             self._show(b"", str(refusal))
         finally:
             self._busy = False
@@ -164,7 +167,7 @@ def _field(n: int, spread: float, existing: int, seed: int) -> tuple[Network, Fl
     """Sensors whose batteries differ by a factor of up to `spread`, and the stations that stand."""
     side = math.sqrt(n * AREA_PER_SENSOR)
     net = random_network(n, side, seed, connected=True)
-    # Streams of their own, so that moving one control leaves the other's draws as they were.
+    # Each has its own stream, so that moving one control leaves the other's draws as they were.
     for_batteries, for_stations = np.random.default_rng(seed).spawn(2)
     battery = net.radio.battery * spread ** for_batteries.uniform(-0.5, 0.5, n)
     return Network(net, battery=battery), for_stations.uniform(0, side, (existing, 2))
@@ -174,7 +177,7 @@ def _iterations(net: Network, k: int, method: str, eta: float, seed: int) -> lis
     """The stations at the start and after each iteration; none for a method that searches."""
     at_random = random_sensors(net, k, seed)
     by_imec = imec(net, k, seed)
-    runs: dict[str, Iterable[Any]] = {  # generators, so only the chosen one runs
+    runs: dict[str, Iterable[Any]] = {  # These are generators, so only the chosen one runs.
         "imec": imec_steps(net, at_random),
         "smec": smec_steps(net, by_imec, net.tolerated(eta)),
         "iad": iad_steps(net, by_imec),
@@ -188,7 +191,7 @@ def _iterations(net: Network, k: int, method: str, eta: float, seed: int) -> lis
 def _png(plan: Plan) -> bytes:
     figure = Figure(figsize=(4.8, 5.4))
     ax = plan.plot(figure.subplots())
-    frame_points(ax, plan.network.xy)  # so that the map holds still from step to step
+    frame_points(ax, plan.network.xy)  # The map must hold still from step to step.
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=120)
     return file.getvalue()

@@ -49,6 +49,6 @@ jobs:
           miniforge-version: latest
           environment-file: environment.yml
           activate-environment: bsdlib
-      - run: ./postBuild
+      - run: python -m pip install --no-deps --editable .
       - run: papermill notebooks/00_reproduce.ipynb build/00_reproduce.ipynb -p quick True
       - run: python -m pytest -m "not slow and not browser"

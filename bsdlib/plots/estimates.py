@@ -27,11 +27,11 @@ from bsdlib.plots.style import (
 )
 from bsdlib.support.checks import Floats, Ints
 
-TIE_WIDTH = 0.4  # of a bin: the bar for ties is narrower, because it holds one value
-BESIDE = 0.25  # of a row: how far apart two marks that share it are drawn
-ROW_HEIGHT = 0.3  # inches
+TIE_WIDTH = 0.4  # The bar for ties holds one value, so it is only this share of a bin wide.
+BESIDE = 0.25  # Two marks that share a row are drawn this share of a row apart.
+ROW_HEIGHT = 0.3  # A row of estimates is this many inches high.
 GRID: dict[str, Any] = {"linewidth": 0.4, "alpha": 0.5}
-LABEL_WIDTH = 18  # characters in a line of a label beside a narrow panel
+LABEL_WIDTH = 18  # A label beside a narrow panel wraps at this many characters.
 CAPTION: dict[str, Any] = {"xytext": (0, -14), "textcoords": "offset points", "ha": "center"}
 VERDICT: dict[str, Any] = {"va": "center", "fontsize": 8.5, "linespacing": 1.0}
 OURS: dict[str, Any] = {"color": BLUE, "marker": "o", "label": "Ours"}
@@ -81,7 +81,7 @@ def plot_ratios(
         plt.setp(bars, facecolor="white", edgecolor=INK, hatch="////", linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-    ax.tick_params(labelbottom=True)  # also where the axis is shared with a panel below
+    ax.tick_params(labelbottom=True)  # A shared axis would otherwise hide its numbers.
     ax.set(xlabel=xlabel, ylabel="Networks", title=title)
     if labels:
         ax.legend(loc="best")
@@ -168,7 +168,7 @@ def plot_intervals(
     if line is not None:
         ax.axvline(line, color=GREY, linewidth=0.8, zorder=0)
     ax.set_yticks(rows, list(estimates))
-    ax.tick_params(labelbottom=True)  # also where the axis is shared with a panel below
+    ax.tick_params(labelbottom=True)  # A shared axis would otherwise hide its numbers.
     ax.set(xlabel=xlabel, ylim=(len(rows) - 0.4, -0.6))
     ax.grid(axis="x", **GRID)
     return ax

@@ -8,9 +8,10 @@ from bsdlib.plots.curves import plot_methods
 from bsdlib.plots.estimates import plot_paired_ratios, plot_ratios, plot_shares
 from bsdlib.plots.style import INK, legend_below, panels, styled
 
-MARGIN = 0.15  # of the range of the data, left clear above and below it
+MARGIN = 0.15  # This share of the data's range is left clear above and below it.
 SMEC_OUTCOMES = ("SMEC loses", "Tie", "SMEC wins")
-SMEC_READINGS = {  # title: the suffix of its columns in `smec_trial`
+# Each reading has a title, and a suffix on its columns in `smec_trial`.
+SMEC_READINGS = {
     "The network ends at death $n^* + 1$ (our reading)": "",
     "The network ends at death $n^*$": "_early",
 }
@@ -41,7 +42,7 @@ def plot_figure_3(table: pd.DataFrame, claims: pd.DataFrame) -> Figure:
         plot_ratios(smec / imec, xlabel, "smec", 0.02, title=title, labels=SMEC_OUTCOMES, ax=left)
         left.axvline(1, color=INK, linewidth=0.6, zorder=0)
         plot_shares(smec_hits(smec, imec), claims, ax=right)
-    axes[1].legend().remove()  # the one below serves both rows
+    axes[1].legend().remove()  # The legend below serves both rows.
     return figure
 
 
@@ -54,7 +55,7 @@ def plot_figure_4(lifetimes: pd.DataFrame) -> Figure:
     figure, (left, right) = panels(2, size=(4.7, 3.6))
     plot_methods(lifetimes, "Network", ax=left)
     for line in left.lines:
-        line.set_linestyle("none")  # the networks come in no order, so nothing lies between them
+        line.set_linestyle("none")  # The networks come in no order, so no line joins them.
     legend_below(left)
     left.margins(y=MARGIN)
     left.autoscale(axis="y")

@@ -42,12 +42,18 @@ def test_the_readmes_table_is_the_computed_one(verdicts, readme):
     assert rows == [f"| {' | '.join(row)} |" for row in words]
 
 
-def test_the_readmes_sentences_carry_the_computed_numbers(study, readme):
+def test_the_readmes_sentences_carry_the_computed_numbers(study, verdicts, readme):
     unlimited = claims.multi_hop_readings(study)["No limit on range"].mean()
     leads = unlimited.iad / unlimited - 1
     newton = study["newton"].groupby("shape").sum()
     missed, diverged = newton.missed / newton.clusters, newton.diverged / newton.clusters
+    curves = [claims.curves_in_k(study, method) for method in claims.NAMES]
+    at_ten = stats.ratio(curves[0][10], curves[1][10])
+    later = [claims.later_returns(curve).value for curve in curves]
     phrases = [
+        f"over k-means is gone: {claims.lead_in_words(at_ten)}",
+        f"a chance of {verdicts.chance.imec_optimal:.1%}",
+        f"each add {min(later):.0%} to {max(later):.0%}",
         f"{len(study['imec']):,} networks for each one-hop claim",
         f"{study['iad'].seed.nunique()} for each multi-hop claim",
         f"above {claims.MOST:.0%} of the lead over Global, and R² above {claims.LINEAR}",
@@ -100,6 +106,24 @@ def test_crowdedness_gets_shapleys_weighted_sum_of_its_gains(study):
     shares = claims.shares_of_lead(study)
     assert shares["crowdedness"].value == pytest.approx((first_or_last / 3 + second / 6) / lead)
     assert sum(share.value for share in shares.values()) == pytest.approx(1)
+
+
+def test_the_square_root_is_not_almost_linear():
+    ks = np.arange(1, 11)
+    curves = pd.DataFrame(np.outer([1, 2, 3], np.sqrt(ks)), columns=ks)
+    fit = claims.straightness_of_mean(curves)
+    assert fit.value == pytest.approx(np.corrcoef(ks, np.sqrt(ks))[0, 1] ** 2)
+    assert claims.judge_threshold(fit, claims.LINEAR)["verdict"] == "not reproduced"
+    by_hand = ((10**0.5 - 5**0.5) / 5) / ((5**0.5 - 1) / 4)
+    assert claims.later_returns(curves).value == pytest.approx(by_hand)
+
+
+def test_the_interval_of_straightness_is_the_bootstraps(study):
+    curves = claims.curves_in_k(study)
+    picks = np.random.default_rng(0).integers(len(curves), size=(1000, len(curves)))
+    means = pd.DataFrame(curves.to_numpy()[picks].mean(axis=1), columns=curves.columns)
+    fit = claims.straightness_of_mean(curves)
+    assert fit.high - fit.value == pytest.approx(1.96 * claims.straightness(means).std(), rel=0.1)
 
 
 def test_ties_on_clustered_fields_do_not_depend_on_the_tolerance(study):

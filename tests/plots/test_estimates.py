@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from bsdlib.plots.estimates import plot_paired_ratios, plot_ratios
+from bsdlib.experiments.stats import ratio
+from bsdlib.plots.estimates import plot_intervals, plot_paired_ratios, plot_ratios
 from bsdlib.plots.style import panels
 
 
@@ -25,3 +26,14 @@ def test_paired_ratios_are_the_first_method_over_each_rival():
     drawn = {line.get_label(): line.get_ydata() for line in plot_paired_ratios(lifetimes).lines}
     assert list(drawn["IAD / k-means"]) == [1.1, 0.9]
     assert list(drawn["IAD / Global"]) == [2, 2]
+
+
+def test_an_error_bar_runs_from_low_to_high():
+    (bars,) = plot_intervals({"Skewed": (2, 1.5, 5), "The other way": (7, 3, 8)}).collections
+    assert [bar.tolist() for bar in bars.get_segments()] == [[[1.5, 0], [5, 0]], [[3, 1], [8, 1]]]
+
+
+def test_the_pooled_ratio_has_its_interval():
+    lifetimes = pd.DataFrame({"iad": [110, 90, 130], "kmeans": [100, 100, 105]})
+    (bar,) = plot_paired_ratios(lifetimes).collections[-1].get_segments()
+    assert bar[:, 1] == pytest.approx(ratio(lifetimes.iad, lifetimes.kmeans)[1:])
