@@ -14,7 +14,7 @@ from bsdlib.onehop.imec import imec
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints, one_of, positions
 
-ITERATIONS = 5  # I_max in the paper's experiments
+ITERATIONS = 5  # This is I_max in the paper's experiments.
 
 
 def first_stations(net: Network, k: int, start: str, seed: int, budget: Budget | None) -> Floats:

@@ -13,16 +13,20 @@ from bsdlib.support.checks import Floats, Ints
 
 
 class Links(NamedTuple):
-    """Link l runs from sensor `tail[l]` to node `head[l]`. Node n + j is station j."""
+    """Link l runs from sensor `tail[l]` to node `head[l]`. Node n + j is station j, of k.
 
-    n: int  # sensors
-    k: int  # stations
+    A message costs its tail `transmit[l]` joules, and costs its head `receive` if that is a sensor.
+    In a round, each sensor has `rate` messages of its own, and loses `idle` joules.
+    """
+
+    n: int
+    k: int
     tail: Ints
     head: Ints
-    transmit: Floats  # joules a message, paid by the tail
-    receive: float  # joules a message, paid by the head if it is a sensor
-    rate: Floats | float = 1.0  # each sensor's own messages in a round
-    idle: float = 0.0  # joules a round, paid by every sensor
+    transmit: Floats
+    receive: float
+    rate: Floats | float = 1.0
+    idle: float = 0.0
 
     @property
     def rates(self) -> Floats:
@@ -56,7 +60,7 @@ class Paths(NamedTuple):
     """Each sensor's cheapest path to any station. With no path: inf, -1 and -1."""
 
     cost: Floats
-    next_hop: Ints  # a node
+    next_hop: Ints  # This is a node: a sensor, or n + j for station j.
     station: Ints
 
 
@@ -109,7 +113,7 @@ def messages_sent(next_hop: Ints, own: Floats | float = 1.0) -> Floats:
     """How many messages each sensor sends in a round: its `own`, and all that it relays."""
     n = len(next_hop)
     ahead = np.append(next_hop, n)
-    ahead[(ahead < 0) | (ahead > n)] = n  # one node stands for every end of a path
+    ahead[(ahead < 0) | (ahead > n)] = n  # One node stands for every end of a path.
     sent = np.zeros(n + 1)
     sent[:n] = own
     # Pointer doubling: after pass p, each sensor has counted all within 2^p hops behind it.

@@ -16,11 +16,11 @@ from bsdlib.support.checks import Floats, TooLarge
 MAX_SENSORS = 2_500
 MAX_LINKS = 300_000
 # GLPK's tolerances are absolute, so it gets a problem of one comfortable size.
-ROUNDS = 1e3  # the batteries are scaled until a simple routing lasts this long
-WEIGHT = 1e3  # on the objective: without it GLPK stops 1e-6 short
-AGREEMENT = 1e-7  # how near the dual bound an answer must come
-# glpsol's flags for each attempt. It scales the rows and columns itself, but can still cycle or
-# stop short where links of metres meet links of kilometres. Exact fractions cannot, but are slow.
+ROUNDS = 1e3  # The batteries are scaled until a simple routing lasts this long.
+WEIGHT = 1e3  # Without this factor on the objective, GLPK stops 1e-6 short.
+AGREEMENT = 1e-7  # An answer must come this near to its dual bound.
+# Each attempt gives glpsol other flags. It scales the problem itself, but can still cycle or stop
+# short where links of metres meet links of kilometres. Exact fractions cannot, but are slow.
 ATTEMPTS: tuple[dict[str, object], ...] = ({}, {"dual": ""}, {"exact": ""})
 
 
@@ -29,7 +29,7 @@ def lifetime_model(links: Links, battery: Floats | float) -> pyo.ConcreteModel:
     pairs = list(zip(links.tail.tolist(), links.head.tolist(), strict=True))
     transmit = dict(zip(pairs, links.transmit / links.receive, strict=True))
     charge = np.broadcast_to(battery, links.n) / links.receive
-    rate, idle = links.rates, links.idle / links.receive  # the paper has 1 and 0
+    rate, idle = links.rates, links.idle / links.receive  # The paper has 1 and 0.
     sends_to: dict[int, list[int]] = {i: [] for i in range(links.n + links.k)}
     hears_from: dict[int, list[int]] = {i: [] for i in range(links.n + links.k)}
     for i, j in pairs:
@@ -39,8 +39,8 @@ def lifetime_model(links: Links, battery: Floats | float) -> pyo.ConcreteModel:
     m = pyo.ConcreteModel("Lifetime")
     m.sensors = pyo.RangeSet(0, links.n - 1)
     m.links = pyo.Set(initialize=pairs, dimen=2)
-    m.T = pyo.Var(domain=pyo.NonNegativeReals)  # rounds
-    m.f = pyo.Var(m.links, domain=pyo.NonNegativeReals)  # messages from i to j in those rounds
+    m.T = pyo.Var(domain=pyo.NonNegativeReals)  # The network lasts T rounds.
+    m.f = pyo.Var(m.links, domain=pyo.NonNegativeReals)  # In all, i sends f[i, j] messages to j.
     m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
     m.lifetime = pyo.Objective(expr=m.T, sense=pyo.maximize)  # (3)

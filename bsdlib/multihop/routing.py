@@ -11,14 +11,20 @@ import numpy as np
 from bsdlib.multihop.links import Links, cheapest_paths, tree_flows
 from bsdlib.support.checks import Floats, Ints
 
-ROUNDING = 1e-13  # the share of a sensor's messages that floating-point sums may lose
+ROUNDING = 1e-13  # Floating-point sums may lose this share of a sensor's messages.
 
 
 class Routing(NamedTuple):
-    lifetime: float  # rounds
+    """An answer to the LP, with its lifetime in rounds.
+
+    `flows` are the messages on each link over that lifetime, or in one round if it is endless.
+    `prices` are the duals of Equation 5: the rounds gained for each extra joule in each sensor.
+    """
+
+    lifetime: float
     links: Links
-    flows: Floats  # messages on each link over the whole lifetime; in one round, if it is endless
-    prices: Floats  # rounds gained for each extra joule in each sensor: the duals of Equation 5
+    flows: Floats
+    prices: Floats
 
     @property
     def rounds(self) -> float:
@@ -93,6 +99,14 @@ def dual_bound(links: Links, prices: Floats, battery: Floats | float) -> float:
     return math.inf
 
 
+def weak_batteries(links: Links, battery: Floats) -> Floats:
+    """The different batteries, rising, of the relays that idle drain might empty before the end."""
+    relay = links.rates == 0
+    if not links.idle or not relay.any():
+        return np.empty(0)
+    return np.unique(battery[relay & (battery < battery[~relay].min())])
+
+
 def outliving_relays(
     solve: Callable[[Links, Floats], Routing], links: Links, battery: Floats
 ) -> Routing:
@@ -101,10 +115,9 @@ def outliving_relays(
     Equation 5 would end the life when idle drain empties a relay. Such a relay should carry
     nothing and end nothing, so bisection finds how many of the weakest to do without.
     """
-    relay = links.rates == 0
-    if not links.idle or not relay.any():
+    relay, steps = links.rates == 0, weak_batteries(links, battery)
+    if not len(steps):
         return solve(links, battery)
-    steps = np.unique(battery[relay & (battery < battery[~relay].min())])
 
     @cache
     def without(weakest: float) -> Routing:

@@ -8,31 +8,44 @@ unfinished. Reweighted shortest-path trees take networks that are too large for 
 import math
 import time
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
-from bsdlib.multihop.links import Links
-from bsdlib.multihop.routing import Routing, checked, dual_bound, outliving_relays, thrifty_tree
+from bsdlib.multihop.links import Links, cheapest_paths, tree_flows
+from bsdlib.multihop.routing import (
+    Routing,
+    checked,
+    dual_bound,
+    outliving_relays,
+    thrifty_tree,
+    weak_batteries,
+)
 from bsdlib.solvers.routing.interior_point import interior_steps, narrow_numbering, step_cost
-from bsdlib.solvers.routing.program import Guess, program_of, useful
-from bsdlib.solvers.routing.simplex import simplex_guesses
-from bsdlib.solvers.routing.trees import tree_guesses
+from bsdlib.solvers.routing.problem import (
+    EXACT_COST,
+    LARGEST_COST,
+    LOOSE,
+    LOOSE_COST,
+    MEMORY,
+    NEARLY,
+    SECONDS_A_COST,
+    SIMPLEX_LINKS,
+    TREE_GUESSES,
+    TREE_LINKS,
+    TURNS_A_GUESS,
+    RoutingProblem,
+)
+from bsdlib.solvers.routing.program import Guess, Program, program_of, simplex_guesses, useful
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints, TooLarge
 from bsdlib.support.moves import moved
 
-EXACT = 1e-9  # the relative distance between the two bounds that counts as none
-ROUNDING = 1e-7  # as close as the interior-point method can be relied on to bring them
-LOOSE = 0.01  # the tolerance chosen for large networks
-NEARLY = 3  # an interior step is checked once it claims this many times the gap that is wanted
-GRACE = 1.0  # seconds allowed however late it is, since a plan needs some lifetime
-SIMPLEX_LINKS = 600  # up to here, the simplex method is the quicker
-# In operations a step; at the paper's density, about 3,000, 11,000 and 30,000 sensors.
-EXACT_COST, LOOSE_COST, LARGEST_COST = 1.5e9, 2e10, 1.5e11
-SECONDS_A_COST = 30 / 1e10  # for 30 steps, on a machine of 10 GFLOPS
-TREE_LINKS = 20_000_000  # guesses from trees, times links: some tens of seconds
-TREE_GUESSES = (2, 100)  # but at least and at most this many
+EXACT = 1e-9  # Bounds that are this close, relative to their size, count as equal.
+ROUNDING = 1e-7  # The interior-point method can be relied on to bring them this close.
+LEAST_PRICE = 1e-12  # A price above 0 keeps the paths through idle sensors short.
 
 
 @moved
@@ -46,18 +59,31 @@ def certified_routing(
 ) -> Routing:
     """A routing whose lifetime is within `tolerance` of the `dual_bound` of its prices.
 
-    A tolerance of None is chosen by size. Only the budget's clock counts; once it runs out, the
-    two bounds still hold but lie further apart. So they do if the upper one falls below `floor`
-    rounds, which ends the work at once. The sensors' positions `xy` save a little time.
+    The arguments are the fields of a `RoutingProblem` in which no sensor falls silent.
     """
+    battery = np.full(links.n, battery, dtype=float)
+    problem = RoutingProblem(links, battery, tolerance=tolerance, xy=xy, floor=floor)
+    return best_routing(problem, budget or Budget())
+
+
+def best_routing(problem: RoutingProblem, budget: Budget) -> Routing:
+    """The longest-lived routing in which no sensor falls silent.
+
+    Only the budget's clock counts. Once it runs out, the two bounds hold but lie further apart.
+    """
+    bisections = len(weak_batteries(problem.links, problem.battery)).bit_length()
+    lps_left = count(bisections + 1, -1)
 
     def solve(links: Links, battery: Floats) -> Routing:
+        now = time.monotonic()
+        seconds = (budget.deadline + problem.overtime - now) / next(lps_left)
         simple, next_hop = thrifty_tree(links, battery)
         if simple.lifetime in (0, math.inf):
             return simple
-        return Bracket(simple, next_hop, battery, budget or Budget(), floor).close(tolerance, xy)
+        part = replace(problem, links=links, battery=battery)
+        return Bracket(part, simple, next_hop, budget, now + seconds).close()
 
-    return outliving_relays(solve, links, np.full(links.n, battery, dtype=float))
+    return outliving_relays(solve, problem.links, problem.battery)
 
 
 def effort(links: Links, xy: Floats | None = None) -> float:
@@ -70,23 +96,29 @@ class Bracket:
     """The best routing so far, and the prices that give the lowest bound so far."""
 
     def __init__(
-        self, simple: Routing, next_hop: Ints, battery: Floats, budget: Budget, floor: float
+        self,
+        problem: RoutingProblem,
+        simple: Routing,
+        next_hop: Ints,
+        budget: Budget,
+        deadline: float,
     ) -> None:
-        self.best, self.next_hop, self.links = simple, next_hop, simple.links
-        self.battery, self.budget, self.floor = battery, budget, floor
-        self.prices, self.upper = 1 / battery, math.inf
-        self.program = program_of(self.links, battery, simple.lifetime, useful(self.links))
-        self.started = time.monotonic()
+        self.problem, self.links, self.battery = problem, problem.links, problem.battery
+        self.best, self.next_hop = simple, next_hop
+        self.budget, self.deadline = budget, deadline
+        self.prices, self.upper = 1 / self.battery, math.inf
+        self.program = program_of(self.links, self.battery, simple.lifetime, useful(self.links))
+        self.small = len(self.program.kept) <= SIMPLEX_LINKS
 
-    def close(self, tolerance: float | None, xy: Floats | None) -> Routing:
-        """Check guesses until the two ends meet, or there is a reason to stop."""
-        program = self.program
+    def close(self) -> Routing:
+        """Check one guess, and then more until the two ends meet or there is a reason to stop."""
+        program, tolerance, xy = self.program, self.problem.tolerance, self.problem.xy
         places = None if xy is None else xy[program.members]
         rank, width = narrow_numbering(program.links, places)
         cost = step_cost(program.links.n, width)
         gap = self._gap(tolerance, cost)
         # A step cannot be cut short, so none starts unless there is time for them all.
-        in_time = cost * SECONDS_A_COST < self.budget.seconds_left + GRACE
+        in_time = self.small or time.monotonic() + cost * SECONDS_A_COST < self.deadline
         if not in_time or (tolerance is None and cost > LOOSE_COST):
             affordable = np.clip(TREE_LINKS // len(program.kept), *TREE_GUESSES)
             guesses: Iterator[Guess] = islice(tree_guesses(program), affordable)
@@ -94,7 +126,7 @@ class Bracket:
             guesses = self._exact_guesses(rank, gap)
         for guess in guesses:
             self._check(guess)
-            if self._within(gap) or self.upper < self.floor or self._late():
+            if self._within(gap) or self.upper < self.problem.floor or self._late():
                 break
         mortal = np.isfinite(self.battery)
         worth = self.prices[mortal] @ self.battery[mortal]
@@ -113,11 +145,10 @@ class Bracket:
 
     def _exact_guesses(self, rank: Ints, gap: float) -> Iterator[Guess]:
         """The guesses of the quicker exact method, and then the other's if that stalls."""
-        small = len(self.program.kept) <= SIMPLEX_LINKS
-        if small:
+        if self.small:
             yield from simplex_guesses(self.program, self._late)
         yield from self._interior_guesses(rank, gap)
-        if not small and not self._within(max(gap, ROUNDING)):
+        if not self.small and not self._within(max(gap, ROUNDING)):
             yield from simplex_guesses(self.program, self._late)
 
     def _interior_guesses(self, rank: Ints, gap: float) -> Iterator[Guess]:
@@ -125,7 +156,7 @@ class Bracket:
         nearly = 1 - NEARLY * max(gap, ROUNDING)
         for number, step in enumerate(interior_steps(self.program, rank), 1):
             self.budget.report(f"step {number} of the lifetime LP")
-            hopeless = step.least_load * self.floor > self.program.rounds
+            hopeless = step.least_load * self.problem.floor > self.program.rounds
             if step.least_load >= step.load * nearly or hopeless or self._late():
                 yield step.guess
 
@@ -150,4 +181,40 @@ class Bracket:
         return self.best.lifetime >= self.upper * (1 - gap)
 
     def _late(self) -> bool:
-        return self.budget.seconds_left == 0 and time.monotonic() > self.started + GRACE
+        return time.monotonic() > self.deadline
+
+
+def tree_guesses(program: Program) -> Iterator[Guess]:
+    """Frank and Wolfe's method: price the busy sensors, and blend in the cheapest tree.
+
+    It lowers a norm of the sensors' loads, whose power grows so that it nears their maximum.
+    """
+    links, weight = program.links, program.weight
+
+    def loads(flows: Floats) -> Floats:
+        return weight * (links.energy(flows) + links.idle)
+
+    flows = np.zeros(len(links.tail))
+    prices, mean_prices = np.ones(links.n), np.zeros(links.n)
+    for turn in count():
+        next_hop = cheapest_paths(links, prices * weight).next_hop
+        tree = tree_flows(links, next_hop, links.rates)
+        power = 2 + turn**0.5
+        share = _best_share(loads(flows), loads(tree), power) if turn else 1.0
+        flows = flows + share * (tree - flows)
+        load = loads(flows)
+        prices = (load / load.max()) ** (power - 1) + LEAST_PRICE
+        mean_prices += MEMORY / (turn + MEMORY) * (prices / prices.sum() - mean_prices)
+        if turn % TURNS_A_GUESS == 0:
+            yield Guess(flows / program.messages, mean_prices.copy())
+
+
+def _best_share(old: Floats, new: Floats, power: float) -> float:
+    """How much of the `new` loads to blend into the `old`, for the least norm."""
+
+    def norm(share: float) -> float:
+        blend = old + share * (new - old)
+        largest = blend.max()
+        return float(largest * np.linalg.norm(blend / largest, power))
+
+    return minimize_scalar(norm, bounds=(0, 1)).x

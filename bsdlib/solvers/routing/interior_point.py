@@ -15,16 +15,13 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from threadpoolctl import ThreadpoolController
 
 from bsdlib.multihop.links import Links
+from bsdlib.solvers.routing.problem import CENTRED, DELIVERED, MAX_STEPS, TO_BOUNDARY
 from bsdlib.solvers.routing.program import Guess, Program
 from bsdlib.support.checks import Floats, Ints
 
-MAX_STEPS = 200
-TO_BOUNDARY = 0.97  # the share of the way to the boundary that a step may go
-CENTRED = 10.0  # products within this factor of their target need no correction
-DIAGONAL = 1 + 1e-15  # keeps a nearly singular matrix positive definite for a step or two more
-SMALLEST_GAP = 1e-14  # relative to the load; past it, steps are rounding error
-DELIVERED = 0.99  # flows that deliver less than this share of a round are not worth checking
-SWEEPS = ((1, 0), (0, 1), (1, 1), (1, -1))  # directions in which to number the sensors
+DIAGONAL = 1 + 1e-15  # This keeps a nearly singular matrix positive definite for a step or two.
+SMALLEST_GAP = 1e-14  # Once the gap is this share of the load, further steps are rounding error.
+SWEEPS = ((1, 0), (0, 1), (1, 1), (1, -1))  # The sensors may be numbered along these directions.
 _THREADS = ThreadpoolController()
 
 
@@ -32,8 +29,8 @@ class Iterate(NamedTuple):
     """A step on the way, with the method's own estimates of the least load."""
 
     guess: Guess
-    least_load: float  # no routing does better
-    load: float  # these flows do this well; inf while they fail to deliver every message
+    least_load: float  # No routing has a lower load.
+    load: float  # The guess has this load, or inf while it fails to deliver every message.
 
 
 class Direction(NamedTuple):
@@ -99,7 +96,7 @@ class Point:
         self.matrix, self.right = program.rows(rank)
         self.transposed = self.matrix.T
         self.to_band = _band_map(self.matrix, m)
-        self.column = np.tile([0.0, -1.0], n)  # the load's own, which is dense and so kept apart
+        self.column = np.tile([0.0, -1.0], n)  # The load's column is dense, so it is kept apart.
         self.duals = self.column / n
         self.reduced = -(self.transposed @ self.duals)
         # Start well inside, at about twice the final load: a start near the boundary is far slower.
@@ -119,7 +116,7 @@ class Point:
         self.ratio = self.x / self.reduced
         band = (self.to_band @ self.ratio).reshape(len(self.right), -1).T
         band[0] *= DIAGONAL
-        with _THREADS.limit(limits=1):  # on blocks this small, threads only wait for each other
+        with _THREADS.limit(limits=1):  # On blocks this small, threads only wait for each other.
             self.factor, failed = dpbtrf(band, lower=1, overwrite_ab=1)
         if not failed:
             self.border = self._solve(self.column)
@@ -130,15 +127,15 @@ class Point:
         predicted = self._newton(-self.x)
         left = self._products(predicted, self._room(predicted)).sum() / self.gap
         target = left**3 * self.gap / len(self.x)
-        pull = (target - predicted.x * predicted.reduced) / self.reduced - self.x
-        step = self._newton(pull)
+        shift = (target - predicted.x * predicted.reduced) / self.reduced - self.x
+        step = self._newton(shift)
         lengths = self._room(step)
 
-        hoped = np.minimum(1, 1.5 * lengths + 0.2)  # Gondzio's trial step, somewhat longer
-        products = self._products(step, hoped)
+        trial = np.minimum(1, 1.5 * lengths + 0.2)  # Gondzio's trial step is a little longer.
+        products = self._products(step, trial)
         nudge = products.clip(target / CENTRED, target * CENTRED) - products
         nudge = np.maximum(nudge, -CENTRED * target)
-        centred = self._newton(pull + nudge / self.reduced)
+        centred = self._newton(shift + nudge / self.reduced)
         longer = self._room(centred)
         if longer.sum() > lengths.sum():
             step, lengths = centred, longer
@@ -153,13 +150,13 @@ class Point:
     def _solve(self, right: Floats) -> Floats:
         return dpbtrs(self.factor, right, lower=1)[0]
 
-    def _newton(self, pull: Floats) -> Direction:
-        """The direction that meets every row, and moves `x` by `pull` if the duals stay put."""
-        duals = self._solve(self.shortfall - self.matrix @ pull)
+    def _newton(self, shift: Floats) -> Direction:
+        """The direction that meets every row, and moves `x` by `shift` if the duals stay put."""
+        duals = self._solve(self.shortfall - self.matrix @ shift)
         load = (self.column @ duals) / (self.column @ self.border)
         duals -= load * self.border
         reduced = -(self.transposed @ duals)
-        return Direction(pull - self.ratio * reduced, load, reduced, duals)
+        return Direction(shift - self.ratio * reduced, load, reduced, duals)
 
     def _room(self, step: Direction) -> Floats:
         """The longest primal and dual steps, up to 1, that stay inside."""
@@ -178,7 +175,7 @@ def _band_map(matrix: csc_array, m: int) -> csc_array:
     rows = matrix.indices[: 3 * m].reshape(m, 3).astype(np.intp)
     entries = matrix.data[: 3 * m].reshape(m, 3)
     slacks = matrix.indices[3 * m :].astype(np.intp)
-    a, b = np.triu_indices(3)  # the six pairs among a link's three entries
+    a, b = np.triu_indices(3)  # A link's three entries make six pairs.
     offsets = np.abs(rows[:, a] - rows[:, b])
     width = offsets.max() + 1
     link_places = np.minimum(rows[:, a], rows[:, b]) * width + offsets

@@ -1,7 +1,7 @@
-"""The lifetime LP for one round, scaled so that a solver's absolute tolerances suit it.
+"""The lifetime LP for one round, scaled to suit absolute tolerances, and HiGHS's simplex method.
 
-It minimises the load: the largest share of its battery that any sensor spends, in the time that
-a simple routing lasts. With x >= 0 on the links, each sensor has two rows:
+The LP minimises the load: the largest share of its battery that any sensor spends, in the time
+that a simple routing lasts. With x >= 0 on the links, each sensor has two rows:
 
     (4)  sum(x out) - sum(x in) = rate
     (5)  sum(cost * x out) + slack - load = allowance
@@ -9,30 +9,47 @@ a simple routing lasts. With x >= 0 on the links, each sensor has two rows:
 What a sensor receives is what it sends less its own, so row 5 needs only the links that leave it.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import highspy
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csc_array, csr_array, hstack
 from scipy.sparse.csgraph import dijkstra
 
 from bsdlib.multihop.links import Links
+from bsdlib.solvers.routing.problem import BURST, PIVOTS
 from bsdlib.support.checks import Floats, Ints
+
+TOLERANCE = 1e-10  # HiGHS accepts no smaller tolerance.
+WEIGHT = 1e3  # The load is multiplied by this, to keep the prices well above the tolerance.
+OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_iteration_limit": BURST,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
+    "small_matrix_value": 1e-12,
+}
 
 
 class Guess(NamedTuple):
     """What a solver proposes, in the program's units. Nothing in it is trusted."""
 
     flows: Floats
-    prices: Floats  # at any scale
+    prices: Floats  # Their scale does not matter.
 
 
 class Program(NamedTuple):
-    links: Links  # those that can help, between sensors numbered from 0 again
-    kept: Ints  # where each of these links stands among all the links
-    members: Ints  # and each of these sensors among all the sensors
-    weight: Floats  # load for each joule a round, in each sensor
-    messages: float  # in one unit of flow
-    rounds: float  # the lifetime at a load of 1
+    """The LP over the links that can help, between sensors that are numbered from 0 again."""
+
+    links: Links
+    kept: Ints  # Link l here is link `kept[l]` of the network.
+    members: Ints  # Sensor i here is sensor `members[i]` of the network.
+    weight: Floats  # Each joule a round adds this much to a sensor's load.
+    messages: float  # One unit of flow stands for this many messages.
+    rounds: float  # A load of 1 means a lifetime of this many rounds.
 
     @property
     def cost(self) -> Floats:
@@ -103,7 +120,58 @@ def _on_some_route(links: Links) -> np.ndarray:
 def _among(links: Links, members: Ints) -> Links:
     """The same links with only `members` for sensors, numbered from 0."""
     n = len(members)
-    number = np.arange(links.n + links.k) - (links.n - n)  # right for the stations
+    number = np.arange(links.n + links.k) - (links.n - n)  # This is already right for the stations.
     number[members] = np.arange(n)
     tail, head = number[links.tail], number[links.head]
     return links._replace(n=n, tail=tail, head=head, rate=links.rates[members])
+
+
+def simplex_guesses(program: Program, late: Callable[[], bool]) -> Iterator[Guess]:
+    """HiGHS's answer to the lifetime LP, if it has one in time."""
+    n, m = program.links.n, len(program.kept)
+    matrix, right = program.rows(np.arange(n))
+    load = csc_array(np.tile([0.0, -1.0], n)[:, None])
+    cost = np.append(np.zeros(m + n), WEIGHT)
+    answer = minimise(cost, hstack([matrix, load], format="csc"), right, right, late=late)
+    if answer is not None:
+        x, duals = answer
+        prices = np.maximum(-duals[1::2], 0)
+        yield Guess(x[:m], prices)
+        # A price of 0 may stand for one below the tolerance, which still bars a very dear link.
+        yield Guess(x[:m], prices + 10 * TOLERANCE)
+
+
+def minimise(
+    cost: Floats,
+    matrix: csc_array,
+    lower: Floats,
+    upper: Floats,
+    most: Floats | float = np.inf,
+    late: Callable[[], bool] = lambda: False,
+) -> tuple[Floats, Floats] | None:
+    """The least `cost @ x` with `lower <= matrix @ x <= upper` and `0 <= x <= most`.
+
+    It returns x and the rows' duals, for the caller to check, or None if HiGHS finds none.
+    """
+    matrix = matrix.copy()
+    matrix.sum_duplicates()
+    # No entry may exceed 1, or an x that is negative within the tolerance could yield real energy.
+    unit = 1 / np.maximum(abs(matrix).max(axis=0).toarray().ravel(), 1)
+    entries = matrix.data * np.repeat(unit, np.diff(matrix.indptr))
+    starts = matrix.indptr[:-1].astype(np.int32)
+    rows = matrix.indices.astype(np.int32)
+
+    highs = highspy.Highs()
+    for name, value in OPTIONS.items():
+        highs.setOptionValue(name, value)
+    none, zeros = np.zeros(0, np.int32), np.zeros(len(cost))
+    highs.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+    highs.addCols(len(cost), cost * unit, zeros, most / unit, len(rows), starts, rows, entries)
+    for _ in range(1 + PIVOTS * len(lower) // BURST):
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or late():
+            break
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    answer = highs.getSolution()
+    return unit * np.maximum(answer.col_value, 0), np.array(answer.row_dual)

@@ -1,113 +1,196 @@
 """Optimal routing when deaths are tolerated: which sensors should fall silent from the start?
 
-This is Benders' decomposition. The LP for one choice of silent sensors gives a lifetime, and its
-prices rule out many other choices. The next choice is one that no prices so far rule out. When
-none is left the best is optimal; if the effort runs out first, the prices still give a bound.
+This is Benders' decomposition. At any prices, a round's messages cost at least their cheapest
+paths, and the batteries can pay only so much a round if they are to last. So the prices of each LP
+make a *cut*: a row of demands, one for each sensor, in which those that report may add up to at
+most 1. The next choice is one that no cut rules out. When none is left the best is optimal; if the
+effort runs out first, the cuts still give a bound.
 """
 
 import math
+import time
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
-from bsdlib.multihop.links import Links, cut_off
-from bsdlib.multihop.routing import Routing, dual_bound, no_routing
-from bsdlib.solvers.routing.certified import certified_routing
-from bsdlib.solvers.routing.cuts import Cuts
+from bsdlib.multihop.links import Links, cheapest_paths
+from bsdlib.multihop.routing import Routing
+from bsdlib.solvers.routing.certified import best_routing
+from bsdlib.solvers.routing.problem import BEHIND, HALVINGS, Effort, RoutingProblem, Solution
+from bsdlib.solvers.routing.program import minimise
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
-BETTER = 3e-7  # the least gain that is looked for: a little more than an LP's rounding error
-CLOSER = 1e-8  # the gap that is tried as well, since small LPs are far more exact than that
-HALVINGS = 14  # of the bracket, when looking for its top
-# The default effort, which takes a few seconds at any size until one LP alone takes longer.
-LP_LINKS = 300_000  # LPs, times links
-LPS = (4, 300)  # but at least and at most this many
-BRANCH_SENSORS = 200_000  # branches, times sensors
-BRANCHES = (50, 3000)
+Mask = NDArray[np.bool_]
+
+FULL = 1 + 1e-12  # A row counts as broken only if rounding error cannot explain it.
+BETTER = 3e-7  # The least gain that is looked for is a little more than an LP's rounding error.
+CLOSER = 1e-8  # This gap is tried as well, since small LPs are far more exact than that.
 
 
-class Effort(NamedTuple):
-    """The most work that a search may do. It does not depend on the clock."""
-
-    lps: int
-    branches: int  # in looking for better choices; as many again may go to the bracket's top
-
-    @classmethod
-    def default(cls, links: Links, times: int = 1) -> "Effort":
-        lps = np.clip(LP_LINKS // max(len(links.tail), 1), *LPS)
-        branches = np.clip(BRANCH_SENSORS // links.n, *BRANCHES)
-        return cls(times * int(lps), times * int(branches))
+def silenced(problem: RoutingProblem, silent: Ints) -> RoutingProblem:
+    """The problem in which these sensors send nothing of their own."""
+    rate = problem.links.rates.copy()
+    rate[silent] = 0
+    return replace(problem, links=problem.links._replace(rate=rate))
 
 
-class Silence(NamedTuple):
-    """The best choice found. In `routing.links` the silent sensors have a rate of 0."""
-
-    routing: Routing
-    silent: Ints
-    at_most: float  # rounds that no choice exceeds
-    prices: list[Floats]  # of every LP on the way
-
-
-def best_silence(
-    links: Links,
-    battery: Floats,
-    tolerated: int,
-    effort: Effort,
-    tolerance: float | None = None,
-    budget: Budget | None = None,
-    xy: Floats | None = None,
-    floor: float = 0.0,
-) -> Silence:
-    """The longest-lived routing in which at most `tolerated` sensors send nothing of their own.
-
-    The last four arguments are those of `certified_routing`.
-    """
-    budget = budget or Budget()
-    silent = cut_off(links)
-    if len(silent) > tolerated:
-        return Silence(no_routing(links), silent[:0], 0.0, [])
-
-    def routed(silent: Ints, floor: float) -> Routing:
-        rate = links.rates.copy()
-        rate[silent] = 0
-        return certified_routing(links._replace(rate=rate), battery, tolerance, budget, xy, floor)
-
-    best = routed(silent, floor)  # so the answer is never below that at eta = 0
-    if len(silent) == tolerated or best.lifetime == math.inf:  # there is nothing to choose
-        top = max(best.lifetime, dual_bound(best.links, best.prices, battery))
-        return Silence(best, silent, top, [best.prices])
-
-    cuts = Cuts(links, battery, tolerated)
+def choose_silent(problem: RoutingProblem, budget: Budget, best: Routing, silent: Ints) -> Solution:
+    """The best choice of silent sensors, starting from `silent` and their `best` routing."""
+    effort, floor = problem.effort or Effort.default(problem.links), problem.floor
+    deadline = budget.deadline + problem.overtime
+    cuts = SilenceCuts(problem.links, problem.battery, problem.tolerated, deadline)
     cuts.add(best.prices)
     tried = {tuple(silent)}
-    while len(tried) < effort.lps and budget.seconds_left:
+    while len(tried) < effort.lps and time.monotonic() < deadline:
         floor = max(floor, best.lifetime)
-        target = floor / (1 - max(tolerance or 0, BETTER))
+        target = floor / (1 - max(problem.tolerance or 0, BETTER))
         choice, impossible = cuts.search(target, effort.branches - cuts.branches)
         if impossible:
-            return Silence(best, silent, _closer(cuts, floor, target, effort), cuts.prices)
-        if choice is None or tuple(choice) in tried:  # an inexact LP may not rule itself out
+            return Solution(best, silent, _closer(cuts, floor, target, effort), cuts.prices)
+        if choice is None or tuple(choice) in tried:  # An inexact LP may not rule itself out.
             break
         tried.add(tuple(choice))
-        found = routed(choice, floor)
+        found = best_routing(replace(silenced(problem, choice), floor=floor), budget)
         if found.lifetime == math.inf:
-            return Silence(found, choice, math.inf, cuts.prices)
+            return Solution(found, choice, math.inf, cuts.prices)
         cuts.add(found.prices)
         if found.lifetime > best.lifetime * (1 + BETTER / 2):
             best, silent = found, choice
-    branches = math.ceil(effort.branches / HALVINGS) if budget.seconds_left else 1
-    return Silence(best, silent, _top(cuts, best.lifetime, branches), cuts.prices)
+    top = _top(cuts, best.lifetime, math.ceil(effort.branches / HALVINGS))
+    return Solution(best, silent, top, cuts.prices)
 
 
-def _closer(cuts: Cuts, reached: float, proven: float, effort: Effort) -> float:
+class Choice(NamedTuple):
+    """The end of a search. With no choice and no proof, it ran out of branches or time."""
+
+    silent: Ints | None = None  # No cut rules out this choice.
+    impossible: bool = False  # It is proven that every choice is ruled out.
+
+
+class SilenceCuts:
+    """The prices seen so far, and a branch and bound over the choices that they leave."""
+
+    def __init__(
+        self, links: Links, battery: Floats, tolerated: int, deadline: float = math.inf
+    ) -> None:
+        self.links, self.battery, self.tolerated = links, battery, tolerated
+        self.deadline = deadline
+        self.senders = np.flatnonzero(links.rates > 0)
+        self.prices: list[Floats] = []
+        self.costs: list[Floats] = []  # Each sender's messages cost this a round, at those prices.
+        self.branches = 0
+        cheapest_link = np.full(links.n, math.inf)
+        np.minimum.at(cheapest_link, links.tail, links.transmit)
+        self.least_drain = links.idle + self._each_round(cheapest_link)
+
+    def add(self, prices: Floats) -> None:
+        prices = np.where(np.isinf(self.battery), 0.0, prices)
+        self.prices.append(prices)
+        self.costs.append(self._each_round(cheapest_paths(self.links, prices).cost))
+
+    def search(self, target: float, branches: int) -> Choice:
+        """Look for silent sensors with which the rest might report for `target` rounds."""
+        demands, doomed = self._demands(target)
+        rows = np.vstack([demands, *map(_headcount, demands)])
+        # Each branch says who is silent and who is undecided. The others report.
+        stack = [(doomed, ~doomed)]
+        for _ in range(branches):
+            silent, undecided = stack.pop()
+            self.branches += 1
+            shares = _relaxed(rows, silent, undecided, self.tolerated - silent.sum())
+            if shares is not None:
+                choice = silent | _largest(shares, undecided, self.tolerated - silent.sum())
+                if (rows @ ~choice <= FULL).all():
+                    return Choice(self.senders[choice])
+                fractional = np.where(undecided, shares * (1 - shares), -1)
+                sensor = np.arange(len(shares)) == fractional.argmax()
+                stack.append((silent, undecided & ~sensor))
+                stack.append((silent | sensor, undecided & ~sensor))
+            if not stack:
+                return Choice(impossible=True)
+            if time.monotonic() > self.deadline:
+                break
+        return Choice()
+
+    def _each_round(self, each_message: Floats) -> Floats:
+        return self.links.rates[self.senders] * each_message[self.senders]
+
+    def _demands(self, target: float) -> tuple[Floats, Mask]:
+        """A row for each cut, and the senders that cannot last even if all others are silent."""
+        mortal = np.isfinite(self.battery)
+        # A relay that idle drain would empty carries nothing, and owes nothing.
+        spare = np.maximum(self.battery[mortal] / target - self.links.idle, 0)
+        supply = (np.array(self.prices)[:, mortal] @ spare)[:, None]
+        costs = np.array(self.costs)
+        doomed = (costs > supply * FULL).any(axis=0)
+        doomed |= self.least_drain * target > self.battery[self.senders] * FULL
+        costs[:, doomed] = 0
+        return costs / np.where(supply > 0, supply, 1), doomed
+
+
+def _headcount(demands: Floats) -> Floats:
+    """A second row from a cut: only a whole number of the sensors behind it can report."""
+    behind = demands > BEHIND * demands.max()
+    most = (np.sort(demands[behind]).cumsum() <= FULL).sum()
+    return behind / max(most, 1)
+
+
+def _relaxed(rows: Floats, silent: Mask, undecided: Mask, more: int) -> Floats | None:
+    """How silent each sensor should be, if it could be partly so, to keep the fullest row low.
+
+    It is None if no `more` of the undecided suffice. That rests on one blend of the rows, which
+    HiGHS suggests and which is added up here.
+    """
+    if more < 0:
+        return None
+    shares = np.zeros(len(silent))
+    loads = rows @ ~silent
+    blend = loads == loads.max()
+    if more and undecided.any():
+        answer = _lowest_load(rows[:, undecided], loads, more)
+        if answer is None:
+            return shares
+        shares[undecided], blend = answer
+    blended = blend @ rows
+    reporting = ~silent & ~_largest(blended, undecided, more)
+    return None if blended[reporting].sum() > blend.sum() * FULL else shares
+
+
+def _lowest_load(relief: Floats, loads: Floats, more: int) -> tuple[Floats, Floats] | None:
+    """The shares, `more` in all, that minimise `max(loads - relief @ shares)`, and the duals."""
+    cuts, sensors = relief.shape
+    # The last variable is that maximum, and the last row counts the silent.
+    matrix = np.zeros((cuts + 1, sensors + 1))
+    matrix[:-1, :-1], matrix[:-1, -1], matrix[-1, :-1] = relief, 1, -1
+    lower, upper = np.append(loads, -more), np.full(cuts + 1, math.inf)
+    cost, most = np.append(np.zeros(sensors), 1), np.append(np.ones(sensors), math.inf)
+    answer = minimise(cost, csc_array(matrix), lower, upper, most)
+    if answer is None:
+        return None
+    x, duals = answer
+    return x[:-1], np.maximum(duals[:-1], 0)
+
+
+def _largest(values: Floats, among: Mask, count: int) -> Mask:
+    """The `count` largest of the `values` that are `among` those allowed."""
+    allowed = np.flatnonzero(among)
+    chosen = np.zeros(len(values), dtype=bool)
+    chosen[allowed[np.argsort(-values[allowed], kind="stable")[:count]]] = True
+    return chosen
+
+
+def _closer(cuts: SilenceCuts, reached: float, proven: float, effort: Effort) -> float:
     """A bound that is `reached` itself but for rounding, if the cuts prove one, else `proven`."""
     target = reached / (1 - CLOSER)
     nearly_there = proven <= reached / (1 - BETTER)
     return target if nearly_there and cuts.search(target, effort.branches).impossible else proven
 
 
-def _top(cuts: Cuts, reached: float, branches: int) -> float:
+def _top(cuts: SilenceCuts, reached: float, branches: int) -> float:
     """The lowest target that the cuts prove impossible, by bisection on `reached / target`."""
     proven, unproven = 0.0, 1.0
     for _ in range(HALVINGS):

@@ -133,8 +133,7 @@ def test_trees_bracket_a_network_too_large_for_the_lp(optimum, monkeypatch):
         bsd.lifetime(FIELD, STATIONS, "multi-hop")
 
 
-def test_out_of_time_the_bounds_still_hold(optimum, monkeypatch):
-    monkeypatch.setattr(highs, "GRACE", 0)
+def test_out_of_time_the_bounds_still_hold(optimum):
     lower, upper = bracket(certified_routing(links_of(FIELD, STATIONS), 2.0, 0, Budget(1e-9)))
     assert 0 < lower < 0.99 * optimum < upper
 

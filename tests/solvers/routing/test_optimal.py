@@ -12,8 +12,9 @@ from oracles import relay_networks, replayed
 import bsdlib as bsd
 from bsdlib.multihop.glpk import NoOptimum
 from bsdlib.multihop.links import links_of
-from bsdlib.solvers.routing import certified, cuts, optimal, routes
-from bsdlib.solvers.routing.silence import Effort, best_silence
+from bsdlib.solvers.routing import certified, optimal
+from bsdlib.solvers.routing.problem import Effort, RoutingProblem
+from bsdlib.solvers.routing.silence import SilenceCuts
 from bsdlib.support.budget import Budget
 
 ORIGIN = [(0, 0)]
@@ -127,12 +128,14 @@ def proven():
 
 @pytest.mark.parametrize("effort", [Effort(1, 1), Effort(2, 1), Effort(2, 50)])
 def test_a_stopped_search_brackets_the_optimum(proven, effort):
-    found = best_silence(links_of(FIELD, proven.stations), FIELD.battery, 5, effort)
+    problem = RoutingProblem(links_of(FIELD, proven.stations), FIELD.battery, 5, effort=effort)
+    found = optimal.solve(problem, Budget())
     assert found.routing.lifetime <= proven.lifetime * (1 + 1e-6)
     assert proven.lifetime <= found.at_most < math.inf
 
 
-def test_out_of_time_the_plan_gives_its_bracket(proven):
+def test_out_of_time_the_plan_gives_its_bracket(proven, monkeypatch):
+    monkeypatch.setattr(optimal, "OVERTIME", 0)
     outcome = optimal.assess(FIELD, proven.stations, proven.eta, budget=Budget(1e-9))
     assert outcome.lifetime < proven.lifetime <= outcome.at_most
     assert "not proven best" in outcome.notes[0]
@@ -144,7 +147,7 @@ def test_a_solver_that_lies_proves_nothing(proven, monkeypatch):
     def nonsense(cost, matrix, *rest, **more):
         return rng.random(matrix.shape[1]), rng.normal(size=matrix.shape[0])
 
-    for module in ("cuts", "routes", "simplex"):
+    for module in ("silence", "optimal", "program"):
         monkeypatch.setattr(f"bsdlib.solvers.routing.{module}.minimise", nonsense)
     monkeypatch.setattr(certified, "interior_steps", lambda *_: iter(()))
     monkeypatch.setattr(Effort, "default", lambda *_: Effort(4, 30))
@@ -156,7 +159,7 @@ def test_a_solver_that_lies_proves_nothing(proven, monkeypatch):
 def test_only_a_whole_number_of_sensors_can_report():
     # Two chains each need 1.5 sensors silent, which 3 would cover if sensors could be split.
     net = bsd.Network(np.vstack([CHAIN.xy, -CHAIN.xy]))
-    known = cuts.Cuts(links_of(net, np.zeros((1, 2))), net.battery, tolerated=3)
+    known = SilenceCuts(links_of(net, np.zeros((1, 2))), net.battery, tolerated=3)
     for bottleneck in (0, 4):
         known.add(np.eye(8)[bottleneck])
     assert known.search(target=2 / (2.6 * 560e-6), branches=1).impossible
@@ -164,7 +167,7 @@ def test_only_a_whole_number_of_sensors_can_report():
 
 @pytest.mark.parametrize("tolerance", [None, 0.05])
 def test_routes_thinned_in_tiles_keep_the_lifetime(tolerance, monkeypatch):
-    monkeypatch.setattr(routes, "TILE", 40)
+    monkeypatch.setattr(optimal, "TILE", 40)
     net = bsd.random_network(200, 320, seed=3, connected=True)
     plan = evaluated(net, net.xy[:3] + 5, tolerance=tolerance)
     assert len(plan.routes) <= 400
@@ -180,5 +183,5 @@ def test_a_cheapest_path_plan_says_what_optimal_routing_gives(proven, monkeypatc
     promised = float(note.split("at least ")[1].split()[0].replace(",", ""))
     assert plan.lifetime < 0.9 * proven.lifetime < promised <= proven.lifetime + 0.05
     assert not bsd.evaluate(CHAIN, ORIGIN, "multi-hop", routing="min-energy").notes
-    monkeypatch.setattr(optimal, "QUICK_PAIRS", 10)
+    monkeypatch.setattr(optimal, "QUICK_LINKS", 10)
     assert "spreads the load" in repr(bsd.evaluate(FIELD, proven.stations, "multi-hop", 0.1))
