@@ -17,7 +17,29 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/assignments/*.ipynb")])
 CHAPTER = "notebooks/05_routing_lp.html"
-PHONE = 375  # pixels across
+PHONE, LAPTOP = 375, 1280  # These screens are so many pixels wide.
+PAGES = [ROOT / "README.md", *NOTEBOOKS, *sorted(ROOT.glob("docs/*.md"))]
+PAGES += sorted(ROOT.glob("docs/book/*.rst"))
+
+# This script opens everything that is folded, and lists what is then laid out wrongly.
+FAULTS = """async () => {
+  const all = selector => [...document.querySelectorAll(`article.bd-article ${selector}`)];
+  all("details").forEach(details => details.open = true);
+  await window.MathJax?.startup?.promise;
+  await document.fonts.ready;
+  const faults = [];
+  if (document.documentElement.scrollWidth > innerWidth) faults.push("The page is too wide.");
+  for (const img of all("img")) {
+    const box = img.getBoundingClientRect();
+    const stretch = box.width / box.height / (img.naturalWidth / img.naturalHeight);
+    if (Math.abs(stretch - 1) > 0.01) faults.push(`Stretched: ${img.alt}`);
+  }
+  for (const pre of all("pre:not(.cell_output .output pre)"))
+    if (pre.scrollWidth > pre.clientWidth + 1) faults.push(`Clipped: ${pre.innerText}`);
+  for (const cell of all("td"))
+    if (parseFloat(getComputedStyle(cell).paddingRight) < 4) faults.push("A cell has no padding.");
+  return [...new Set(faults)];
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -87,19 +109,61 @@ def test_no_solution_is_published(book):
     sources = list(ROOT.glob("notebooks/assignments/source/*/*.ipynb"))
     marks = ["BEGIN SOLUTION", "BEGIN HIDDEN TESTS"]
     assert all(mark in str(nbformat.read(sources[0], 4)) for mark in marks)
-    teaching = page_of(book, ROOT / "docs/teaching.md")  # which may explain the marks
+    teaching = page_of(book, ROOT / "docs/teaching.md")  # That page may explain the marks.
     for path in book.rglob("*"):
         if path.suffix in (".html", ".ipynb", ".txt") and path != teaching:
             assert not any(mark in path.read_text("utf-8") for mark in marks), path
 
 
 def test_every_link_and_picture_in_the_text_is_there(book):
-    for source in [ROOT / "README.md", *NOTEBOOKS, *ROOT.glob("docs/*.md")]:
+    for source in PAGES:
         page = page_of(book, source)
         for tag in opened(page).select("article a[href], article img"):
             url = urlsplit(tag.get("href") or tag["src"])
             if url.path and not url.scheme:
                 assert (page.parent / unquote(url.path)).is_file(), (page, url.path)
+
+
+def test_every_figure_is_described_in_words(book):
+    for source in PAGES:
+        for picture in opened(page_of(book, source)).select("article img"):
+            assert len(picture["alt"].split()) > 3, (source, picture["alt"])
+    contents = nbformat.read(NOTEBOOKS[0], 4)
+    written = [cell.metadata.alt for cell in contents.cells if "alt" in cell.metadata]
+    shown = opened(page_of(book, NOTEBOOKS[0])).select("article img")
+    assert [picture["alt"] for picture in shown] == written
+
+
+@pytest.mark.browser
+def test_every_page_is_laid_out_for_a_phone_and_a_laptop(book, phone):
+    faults = {}
+    for source in PAGES:
+        phone.goto(page_of(book, source).as_uri())
+        for width in (PHONE, LAPTOP):
+            phone.set_viewport_size({"width": width, "height": 800})
+            faults[source.name, width] = phone.evaluate(FAULTS)
+    assert {page: found for page, found in faults.items() if found} == {}
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("page", ["README.html", "notebooks/07_claims_revisited.html"])
+def test_a_phone_shows_the_verdicts_without_scrolling(book, phone, page):
+    phone.goto((book / page).as_uri())
+    table = phone.locator("table", has_text="Verdict").first
+    assert table.evaluate("table => table.scrollWidth <= table.parentElement.clientWidth")
+    box = table.locator("td").last.bounding_box()
+    assert box["x"] + box["width"] <= PHONE
+
+
+@pytest.mark.browser
+def test_a_solution_is_hidden_until_it_is_opened(book, phone):
+    phone.goto(page_of(book, NOTEBOOKS[0]).as_uri())
+    first, second = phone.locator("details", has_text="Solution").all()
+    assert not first.locator("pre").is_visible()
+    first.locator("summary").click()
+    assert first.locator("pre").is_visible()
+    assert not second.locator("pre").is_visible()
+    assert phone.get_by_text("Start here").is_visible()
 
 
 @pytest.mark.browser
@@ -114,10 +178,9 @@ def test_a_reader_comes_in_by_the_index_and_finds_a_word(book, phone):
 
 
 @pytest.mark.browser
-def test_formulas_are_set_and_a_chapter_fits_a_phone(book, phone):
+def test_formulas_are_set(book, phone):
     phone.goto((book / CHAPTER).as_uri())
     phone.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => true)")
     formula = phone.locator("div.math mjx-container").first
     assert formula.bounding_box()["height"] > 10
     assert phone.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
-    assert phone.evaluate("document.documentElement.scrollWidth") == PHONE

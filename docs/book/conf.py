@@ -38,16 +38,16 @@ include_patterns = [
 ]
 exclude_patterns = [".*", "build"]
 external_toc_path = "docs/book/contents.yml"
-use_multitoc_numbering = False  # the chapters carry their own numbers
+use_multitoc_numbering = False  # The chapters carry their own numbers.
 
 myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 nb_execution_mode = "off"
 nb_merge_streams = True
-nb_render_markdown_format = "myst"  # so that a cell's Markdown output may hold tables and formulas
+nb_render_markdown_format = "myst"  # A cell's Markdown output may then hold tables and formulas.
 nb_mime_priority_overrides = [
-    ("html", "application/vnd.jupyter.widget-view+json", None)  # a widget needs a running kernel
+    ("html", "application/vnd.jupyter.widget-view+json", None)  # A widget needs a running kernel.
 ]
 
 default_role = "literal"
@@ -55,7 +55,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
-copybutton_exclude = ".linenos, .gp, .go"  # copy an example without its prompts and output
+copybutton_exclude = ".linenos, .gp, .go"  # An example is copied without prompts or output.
 
 html_theme = "sphinx_book_theme"
 html_title = "bsdlib: where do the base stations go?"
@@ -63,7 +63,7 @@ html_copy_source = False
 html_show_copyright = False
 html_static_path = ["static"]
 html_css_files = ["book.css"]
-html_context = {"default_mode": "light"}  # the figures have white backgrounds
+html_context = {"default_mode": "light"}  # The figures have white backgrounds.
 html_theme_options = {
     "footer_content_items": [],
     "home_page_in_toc": True,
@@ -73,6 +73,7 @@ html_theme_options = {
 
 NOTEBOOK_ANCHOR = re.compile(r"(\]\((?:[^)\s:#]*\.ipynb)?#)([^)\s]+)")
 TITLE = re.compile(r"^# .*", re.MULTILINE)
+HEADING = re.compile(r"^#+ (.*)", re.MULTILINE)
 
 
 def adapt(app: Sphinx, page: str, source: list[str]) -> None:
@@ -82,6 +83,7 @@ def adapt(app: Sphinx, page: str, source: list[str]) -> None:
     if path.suffix == ".ipynb":
         notebook = nbformat.reads(source[0], as_version=4)
         offer_download(notebook, path.name)
+        describe_figures(notebook)
         for cell in notebook.cells:
             fold_set_up(cell)
         source[0] = nbformat.writes(notebook)
@@ -99,6 +101,17 @@ def offer_download(notebook: nbformat.NotebookNode, name: str) -> None:
     first.source = TITLE.sub(lambda title: f"{title[0]}\n\n{link}\n", first.source, count=1)
 
 
+def describe_figures(notebook: nbformat.NotebookNode) -> None:
+    """Give each figure the alt text in its cell's metadata, or else one that names its section."""
+    section = ""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            section = [section, *HEADING.findall(cell.source)][-1]
+        elif any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
+            alt = cell.metadata.get("alt", f'A figure in the section "{section}"')
+            cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
+
+
 def fold_set_up(cell: nbformat.NotebookNode) -> None:
     """Fold the parameters, and any cell that is tagged `hide-input` or collapsed in JupyterLab."""
     tags = cell.metadata.get("tags", [])
@@ -106,10 +119,8 @@ def fold_set_up(cell: nbformat.NotebookNode) -> None:
     if collapsed or "parameters" in tags or "hide-input" in tags:
         what = "parameters" if "parameters" in tags else "code"
         cell.metadata.tags = sorted({*tags, "hide-input"})
-        cell.metadata.mystnb = {
-            "code_prompt_show": f"Show the {what}",
-            "code_prompt_hide": f"Hide the {what}",
-        }
+        options = cell.metadata.setdefault("mystnb", {})
+        options.update(code_prompt_show=f"Show the {what}", code_prompt_hide=f"Hide the {what}")
 
 
 def setup(app: Sphinx) -> None:
