@@ -1,18 +1,37 @@
-"""Pictures for sensors that differ: each one's own disc, and comparisons in several settings."""
+"""Pictures past the paper's model: sensors that differ, real radios, and uneven ground."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
+import pandas as pd
 from matplotlib import patches
 from matplotlib.axes import Axes
+from matplotlib.colors import LightSource, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from bsdlib.network import Network
+from bsdlib.plots.curves import DASHES
 from bsdlib.plots.estimates import ROW_HEIGHT, plot_intervals
-from bsdlib.plots.maps import plot_network
-from bsdlib.plots.style import BLUE, RED, legend_below, panels, styled
+from bsdlib.plots.maps import draw_dead, draw_stations, plot_network
+from bsdlib.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    axes_or_new,
+    frame_field,
+    legend_below,
+    panels,
+    plain,
+    styled,
+)
 from bsdlib.support.checks import Floats
+
+HATCHES = ("", "////", "....", "xxxx")  # They tell a bar's parts apart in grey print.
+LAND = LinearSegmentedColormap.from_list("land", ["#FFFFFF", "#E8DCC0", "#A08C64"])
+KILOMETRE = 1000
 
 
 @styled
@@ -44,9 +63,95 @@ def plot_discs(
 def plot_leads(leads: Mapping[str, Mapping[str, Sequence[float]]]) -> Figure:
     """A panel for each comparison, with a row for each setting: a ratio and its interval."""
     settings = max(map(len, leads.values()))
-    size = (9.6 / len(leads), 1.1 + ROW_HEIGHT * settings)  # inches: together, a notebook's width
+    size = (9.6 / len(leads), 1.1 + ROW_HEIGHT * settings)  # Together they fill a page.
     figure, axes = panels(len(leads), size=size, sharey=True)
     for ax, (comparison, ratios) in zip(axes, leads.items(), strict=True):
         plot_intervals(ratios, line=1, ax=ax).set_title(comparison)
     figure.supxlabel("Ratio of mean lifetimes, with its 95% interval", fontsize="medium")
     return figure
+
+
+@styled
+def plot_parts(parts: pd.DataFrame, ylabel: str, ax: Axes | None = None) -> Axes:
+    """A bar for each row of `parts`, made of its columns, one on top of another."""
+    ax = axes_or_new(ax)
+    labels, top = [plain(label) for label in parts.index], np.zeros(len(parts))
+    for (name, part), hatch in zip(parts.items(), cycle(HATCHES)):
+        ax.bar(labels, part, bottom=top, hatch=hatch, edgecolor="white", lw=0, label=plain(name))
+        top = top + part.to_numpy()
+    ax.set(xlabel=plain(parts.index.name or ""), ylabel=ylabel)
+    legend_below(ax, columns=4)
+    return ax
+
+
+@styled
+def plot_relief(
+    heights: Floats,
+    cell: ArrayLike,
+    sensors: Floats,
+    stations: ArrayLike,
+    *,
+    sites: Floats | None = None,
+    marked: Mapping[str, ArrayLike] | None = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """Sensors, stations and sites on shaded ground, which is darker where it is higher.
+
+    `heights[row, column]` stands at `(column, row) * cell`, and all are in metres. `marked` gives a
+    label and the sensors to cross out under it, by index or by mask.
+    """
+    ax = axes_or_new(ax, (4.8, 5.0))
+    dx, dy = np.asarray(cell)
+    # The shading takes the first row for the northern one, so it gets the rows in that order.
+    shaded = LightSource().shade(heights[::-1], LAND, blend_mode="soft", dx=dx, dy=dy)
+    east, north = (np.array(heights.shape[::-1]) - 0.5) * (dx, dy) / KILOMETRE
+    ax.imshow(shaded, extent=(-dx / 2 / KILOMETRE, east, -dy / 2 / KILOMETRE, north))
+
+    shown = sensors / KILOMETRE
+    ax.scatter(*shown.T, s=9, c=BLUE, lw=0, label="Sensor")
+    for label, which in (marked or {}).items():
+        draw_dead(ax, shown[np.asarray(which)], plain(label))
+    if sites is not None:
+        x, y = sites.T / KILOMETRE
+        ax.scatter(x, y, s=26, marker="s", facecolors="none", edgecolors=INK, lw=0.8, label="Site")
+        shown = np.vstack([shown, sites / KILOMETRE])
+    draw_stations(ax, np.divide(stations, KILOMETRE))
+    frame_field(ax, shown, margin=0.04)
+    ax.set(xlabel="x (km)", ylabel="y (km)", title=title)
+    ax.locator_params(nbins=5, integer=True)
+    return ax
+
+
+@styled
+def plot_profile(
+    metres: Floats, ground: Floats, line: Floats, title: str = "", ax: Axes | None = None
+) -> Axes:
+    """The height of the `ground` along a link, and the straight `line` between its antennas."""
+    ax = axes_or_new(ax)
+    along = metres / KILOMETRE
+    ax.fill_between(along, ground, facecolor=LAND(0.6), edgecolor=GREY, label="Ground")
+    ax.plot(along, line, color=BLUE, label="Line between the antennas")
+    ax.set(xlabel="From the sensor (km)", ylabel="Height (m)", title=title)
+    ax.margins(x=0)
+    ax.set_ylim(0, auto=True)
+    return ax
+
+
+@styled
+def plot_losses(
+    metres: Floats,
+    loss_db: Floats,
+    laws: Mapping[str, Callable[[Floats], Floats]],
+    ax: Axes | None = None,
+) -> Axes:
+    """A dot for each link's loss against its length, and a line for each named law of distance."""
+    ax = axes_or_new(ax)
+    ax.scatter(metres / KILOMETRE, loss_db, s=3, c=BLUE, alpha=0.35, lw=0)
+    span = np.geomspace(metres.min(), metres.max())
+    for (name, law), dashes in zip(laws.items(), cycle(DASHES)):
+        ax.plot(span / KILOMETRE, law(span), dashes, color=INK, lw=1.2, label=plain(name))
+    ax.set(xscale="log", xlabel="Length of the link (km)", ylabel="Path loss (dB)")
+    ax.xaxis.set_major_formatter("{x:g}")
+    legend_below(ax)
+    return ax
