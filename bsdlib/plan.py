@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bsdlib.costs import Places
+from bsdlib.evaluation.precision import coordinates
 from bsdlib.evaluation.summary import summary
 from bsdlib.multihop.lifetime import rerouting_may_help
 from bsdlib.network import Network
@@ -144,7 +145,7 @@ class Plan:
 
         projection = self.network.projection
         numbers = pd.RangeIndex(1, self.k + 1, name="station")
-        return pd.DataFrame(projection.to_user(self.stations), numbers, list(projection.headings))
+        return pd.DataFrame(coordinates(self), numbers, list(projection.headings))
 
     # What follows needs the layers above this one, which load only when they are asked for.
 

@@ -1,37 +1,69 @@
 """What a plan tells its user when another setting would serve them far better."""
 
+import time
+
 import numpy as np
 
 from bsdlib.costs import Places, distinct, lengths_to
 from bsdlib.evaluation.evaluator import Evaluator
+from bsdlib.evaluation.precision import costliest_move
 from bsdlib.problem import Outcome
 from bsdlib.radio import Radio
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats
-from bsdlib.support.wording import in_rounds
+from bsdlib.support.wording import SECONDS_IN, in_rounds, option, printable
 
 # The bare "lora" chip would always win here, but it promises more than a whole device delivers.
 SUGGESTED = ("paper", "leach", "cc2420", "lorawan")
+OVERTIME = 0.8  # Advice may go on until this many seconds past the deadline.
+SHELF_YEARS = 20
 USEFUL_ROUNDS = 1000  # A radio suits a distance if it lasts this long over it.
 WORTH_SAYING = 1.01  # Another routing is mentioned if it multiplies the lifetime by this much.
 
 
 def advice(
-    evaluator: Evaluator, places: Places, outcome: Outcome, budget: Budget
+    evaluator: Evaluator, places: Places, outcome: Outcome, budget: Budget, existing: int = 0
 ) -> tuple[str, ...]:
-    """The notes for a plan whose stations stand at `places`."""
+    """The notes for a plan whose stations stand at `places`, the `existing` ones first."""
     lifetime = outcome.lifetime
     if lifetime < 1:
         return _on_a_short_life(evaluator, places, lifetime)
-    if evaluator.routing == "min-energy" and lifetime < np.inf:
-        return _on_the_routing(evaluator, places, lifetime)
-    return ()
+    clock = Budget(max(budget.deadline + OVERTIME - time.monotonic(), 1e-9))
+    return (
+        *_on_moving(evaluator, places, existing, outcome, clock),
+        *_on_the_routing(evaluator, places, lifetime, clock),
+        *_on_ageing(evaluator.net.radio, lifetime),
+    )
+
+
+def _on_moving(
+    evaluator: Evaluator, places: Places, existing: int, outcome: Outcome, clock: Budget
+) -> tuple[str, ...]:
+    if evaluator.net.links is not None:  # Positions then count for nothing.
+        return ()
+    found = costliest_move(evaluator, places.xy, existing, outcome, clock)
+    if found is None:
+        return ()
+    station, share = found
+    name = f" ({printable(places.ids[station])})" if places.ids and places.ids[station] else ""
+    return (f"Moving station {station + 1}{name} by a metre can cost {share:.0%} of the lifetime.",)
+
+
+def _on_ageing(radio: Radio, lifetime: float) -> tuple[str, ...]:
+    if not radio.period or not SHELF_YEARS < lifetime * radio.period / SECONDS_IN["year"] < np.inf:
+        return ()
+    return (
+        f"Past about {SHELF_YEARS} years, a battery ages before it is spent. To allow for its "
+        f"self-discharge, raise the radio's idle drain ({option('idle')}).",
+    )
 
 
 def _on_a_short_life(evaluator: Evaluator, places: Places, lifetime: float) -> tuple[str, ...]:
     net, redundancy = evaluator.net, evaluator.redundancy
     if redundancy > 1 and len(distinct(net, places)) < redundancy:
-        return (f"redundancy={redundancy} needs at least {redundancy} different stations.",)
+        return (
+            f"{option('redundancy', redundancy)} needs at least {redundancy} different stations.",
+        )
     if net.links is not None:
         return (_on_the_table(evaluator, lifetime),)
     if lifetime == 0 and not net.radio.levels:
@@ -51,16 +83,21 @@ def _on_the_table(evaluator: Evaluator, lifetime: float) -> str:
     return "Too few usable links lead to these stations. Add stations, or raise eta."
 
 
-def _on_the_routing(evaluator: Evaluator, places: Places, lifetime: float) -> tuple[str, ...]:
+def _on_the_routing(
+    evaluator: Evaluator, places: Places, lifetime: float, clock: Budget
+) -> tuple[str, ...]:
+    if evaluator.routing != "min-energy" or lifetime == np.inf:
+        return ()
     from bsdlib.solvers.routing import optimal  # It loads HiGHS, which the paper never needs.
 
-    reached = optimal.quick_lifetime(evaluator.net, places, evaluator.eta)
-    if reached is None:
-        return ('Cheapest paths wear out the busiest relays; routing="optimal" spreads the load.',)
+    reached, at_most = optimal.quick_bracket(evaluator.net, places, evaluator.eta, clock)
+    setting = option("routing", "optimal")
+    if (reached, at_most) == (0, np.inf):  # There was no time for an LP.
+        return (f"Cheapest paths wear out the busiest relays; {setting} spreads the load.",)
     if reached < lifetime * WORTH_SAYING:
         return ()
     life = "for ever" if reached == np.inf else f"at least {in_rounds(reached)} rounds"
-    return (f'With routing="optimal", these stations would last {life}.',)
+    return (f"With {setting}, these stations would last {life}.",)
 
 
 def _on_the_radio(evaluator: Evaluator, stations: Floats) -> str:

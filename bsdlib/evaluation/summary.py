@@ -3,11 +3,11 @@
 import math
 
 from bsdlib.evaluation import PlanLike
+from bsdlib.evaluation.precision import printed
 from bsdlib.support.wording import counted, in_rounds, in_time, printable, rounded_up
 
 MOST_NAMED = 10  # A line names at most this many sensors.
 MOST_LISTED = 20  # A summary lists at most this many stations.
-DIGITS = {"degrees": 7, "km": 5, "mi": 5, "hm": 4}  # These decimals give about a centimetre.
 
 
 def summary(plan: PlanLike) -> str:
@@ -77,7 +77,6 @@ def _on_the_losses(plan: PlanLike) -> list[str]:
 
 def _on_the_stations(plan: PlanLike) -> list[str]:
     projection = plan.network.projection
-    digits = DIGITS.get(projection.units, 2)
     axes = "longitude, latitude" if projection.units == "degrees" else f"x, y in {projection.units}"
     lines = [f"{'New stations' if plan.existing else 'Stations'} ({axes}):"]
     xy, ids = plan.places
@@ -85,9 +84,9 @@ def _on_the_stations(plan: PlanLike) -> list[str]:
     listed = added[:MOST_LISTED]
     if not listed:
         return []
-    for j, (x, y) in zip(listed, projection.to_user(xy[listed]), strict=True):
+    for j, (x, y) in zip(listed, printed(plan, listed), strict=True):
         name = printable(ids[j]) if ids else ""
-        lines.append(f"{j + 1:4}  {x:z.{digits}f}, {y:z.{digits}f}  {name}".rstrip())
+        lines.append(f"{j + 1:4}  {x}, {y}  {name}".rstrip())
     if len(added) > MOST_LISTED:
         lines.append(f"  and {len(added) - MOST_LISTED:,} more")
     return lines

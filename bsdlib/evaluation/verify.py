@@ -10,11 +10,11 @@ from bsdlib.costs import uplinks
 from bsdlib.evaluation import PlanLike
 from bsdlib.evaluation.energy import link_costs
 from bsdlib.evaluation.evaluator import Evaluator
-from bsdlib.multihop.links import links_of
+from bsdlib.multihop.links import Links, links_of
 from bsdlib.multihop.simulate import stages
 from bsdlib.problem import Routes
 from bsdlib.support.budget import Budget
-from bsdlib.support.checks import Floats, Ints
+from bsdlib.support.checks import Floats
 from bsdlib.support.wording import counted, in_rounds, printable
 
 SLACK = 1e-6  # Two sums may differ by this share, for rounding.
@@ -103,11 +103,11 @@ def _cheapest_paths(plan: PlanLike) -> Verification:
     ends = [start for start, _ in schedule[1:]] + [math.inf]
     faults = _not_cheapest(plan, schedule[0][1])
     spent = np.zeros(len(net))
-    for (start, next_hop), end in zip(schedule, ends, strict=True):
-        working = next_hop >= 0
+    for (start, used), end in zip(schedule, ends, strict=True):
+        working = used.senders
         if faults or net.reporting[~working].sum() > tolerated:
             return Verification(start, how, tuple(faults))
-        routes = _tree(plan, next_hop)
+        routes = _shared(plan, used)
         faults += _impossible(plan, routes, working & net.reporting)
         drain = working * (net.radio.idle + _joules_a_round(plan, routes))
         spent[drain > 0] += (end - start) * drain[drain > 0]
@@ -116,28 +116,27 @@ def _cheapest_paths(plan: PlanLike) -> Verification:
     return Verification(math.inf, how, tuple(faults))
 
 
-def _not_cheapest(plan: PlanLike, next_hop: Ints) -> list[str]:
+def _not_cheapest(plan: PlanLike, used: Links) -> list[str]:
     """What is wrong with the plan's own routes, which are those of the first round."""
     if plan.flows is None or not plan.lifetime:
         return []
-    faults = _impossible(plan, plan.flows, plan.network.reporting & (next_hop >= 0))
-    least = _joules_a_round(plan, _tree(plan, next_hop)).sum()
+    faults = _impossible(plan, plan.flows, plan.network.reporting & used.senders)
+    least = _joules_a_round(plan, _shared(plan, used)).sum()
     if not faults and _joules_a_round(plan, plan.flows).sum() > least * (1 + SLACK):
         faults.append("Its routes are not the cheapest paths.")
     return faults
 
 
-def _tree(plan: PlanLike, next_hop: Ints) -> Routes:
-    """The routes when each sensor passes all its messages to `next_hop`; -1 is nowhere."""
-    n = len(plan.network)
-    senders = np.flatnonzero(next_hop >= 0)
-    receivers = next_hop[senders]
-    moving = plan.network.rate[senders]
-    messages = np.zeros(len(senders))
-    while moving.any():  # each pass takes every message one hop
+def _shared(plan: PlanLike, used: Links) -> Routes:
+    """The routes when each sensor shares its messages equally among the `used` links."""
+    choices = np.bincount(used.tail)[used.tail]
+    waiting = plan.network.rate
+    messages = np.zeros(len(used.tail))
+    while waiting.any():  # Each pass takes every message one hop.
+        moving = waiting[used.tail] / choices
         messages += moving
-        moving = np.bincount(receivers, moving, n)[senders].astype(float)
-    return Routes(senders, receivers, messages)
+        waiting = used.received(moving)
+    return Routes(used.tail, used.head, messages)
 
 
 def _impossible(plan: PlanLike, routes: Routes, reports: NDArray[np.bool_]) -> list[str]:

@@ -39,7 +39,7 @@ def iad_steps(
         if not paths:
             return closest
         cheapest = cheapest_paths(links_of(net, stations)).station
-        return np.where(cheapest >= 0, cheapest, closest)  # -1 marks a sensor with no path
+        return np.where(cheapest >= 0, cheapest, closest)  # A sensor with no path has -1.
 
     def centre(members: Ints) -> Floats:  # Step 3: solve Equation 10 in each cluster
         return weighted_median(net.xy[members], weights[members])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bsdlib.costs import Stations
-from bsdlib.multihop.links import Links, cheapest_paths, cut_off, links_of, tree_flows
+from bsdlib.multihop.links import Links, cheapest_links, cut_off, links_of, shared_flows
 from bsdlib.multihop.routing import Routing
 from bsdlib.multihop.simulate import death_times
 from bsdlib.network import Network
@@ -41,10 +41,9 @@ def assess(net: Network, stations: Stations, eta: float, routing: str) -> Outcom
     order = np.argsort(lost_at, kind="stable")
     lost = tuple(order[: np.isfinite(lost_at).sum()].tolist())
     unreachable = tuple(np.flatnonzero(lost_at == 0).tolist())
-    links = links_of(net, stations)
-    first_round = tree_flows(links, cheapest_paths(links).next_hop, net.rate)
+    used = cheapest_links(links_of(net, stations))
     lifetime = float(lost_at[order[tolerated]])
-    return Outcome(lifetime, routing, lost, unreachable, flows=routes_of(links, first_round))
+    return Outcome(lifetime, routing, lost, unreachable, flows=routes_of(used, shared_flows(used)))
 
 
 def rerouting_may_help(net: Network, eta: float = 0.0) -> bool:

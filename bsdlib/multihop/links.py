@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array, identity
 from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.linalg import spsolve
 
 from bsdlib.costs import Stations, as_places, between_sensors, uplinks
 from bsdlib.network import Network
 from bsdlib.support.checks import Floats, Ints
+
+TIE = 1 + 1e-9  # Paths whose costs differ only by rounding are equally cheap.
 
 
 class Links(NamedTuple):
@@ -32,6 +35,11 @@ class Links(NamedTuple):
     def rates(self) -> Floats:
         """`rate`, with an entry for each sensor."""
         return np.broadcast_to(self.rate, self.n)
+
+    @property
+    def senders(self) -> NDArray[np.bool_]:
+        """Which sensors have a link to send on."""
+        return np.bincount(self.tail, minlength=self.n) > 0
 
     def only(self, kept: Ints | NDArray[np.bool_]) -> "Links":
         """These links alone, chosen by index or by mask."""
@@ -103,6 +111,16 @@ def cheapest_paths(links: Links, prices: Floats | None = None) -> Paths:
     return Paths(total[:n], next_hop, station)
 
 
+def cheapest_links(links: Links) -> Links:
+    """Every link that starts a cheapest path from its tail. Unless paths tie, they form a tree."""
+    paths = cheapest_paths(links)
+    to_go = np.append(paths.cost, np.zeros(links.k))
+    here, there = to_go[links.tail], to_go[links.head]
+    step = links.transmit + links.receive * (links.head < links.n)
+    tied = (step + there <= here * TIE) & (there < here)
+    return links.only(tied | (links.head == paths.next_hop[links.tail]))
+
+
 def cut_off(links: Links) -> Ints:
     """The sensors that have messages of their own, and no path to any station."""
     stranded = cheapest_paths(links).station < 0
@@ -127,3 +145,22 @@ def tree_flows(links: Links, next_hop: Ints, own: Floats) -> Floats:
     """The messages on each link when every sensor passes all that it has to its `next_hop`."""
     in_tree = links.head == next_hop[links.tail]
     return messages_sent(next_hop, own)[links.tail] * in_tree
+
+
+def shared_flows(links: Links, weights: Floats | None = None) -> Floats:
+    """A round's messages on each link, if every sensor shares all that it has among its links.
+
+    The shares are equal, or in proportion to `weights`.
+    """
+    next_hop = np.full(links.n, -1)
+    next_hop[links.tail] = links.head
+    if weights is None:
+        if np.count_nonzero(next_hop >= 0) == len(links.tail):  # A tree needs no linear system.
+            return tree_flows(links, next_hop, links.rates)
+        weights = np.ones(len(links.tail))
+    shares = weights / links.sent(weights)[links.tail]
+    nodes = links.n + links.k
+    passed_on = csc_array((shares, (links.head, links.tail)), shape=(nodes, nodes))
+    own = np.append(links.rates, np.zeros(links.k))
+    sent = spsolve(identity(nodes, format="csc") - passed_on, own)
+    return shares * sent[links.tail]

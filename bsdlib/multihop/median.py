@@ -10,17 +10,17 @@ from bsdlib.geometry import distances, enclosing_circle
 from bsdlib.support.checks import Floats
 
 MAX_STEPS = 200
-CONVERGED = 1e-9  # a step this short, as a share of the cluster's radius, is the last
-ROUNDING = 1e-12  # relative
+CONVERGED = 1e-9  # A step this short, as a share of the cluster's radius, is the last.
+ROUNDING = 1e-12  # A relative difference this small is rounding error.
 
 
 class Pull(NamedTuple):
     """How the sensors pull on a station, each with its weight and in its own direction."""
 
-    force: Floats  # the left side of Equation 11
-    directions: Floats  # a unit vector towards each sensor
-    stiffness: Floats  # each sensor's weight over its distance
-    held: float  # the weight of the sensors on the station itself, which have no direction
+    force: Floats  # This is the left side of Equation 11.
+    directions: Floats  # Each row is the unit vector towards a sensor.
+    stiffness: Floats  # Each entry is a sensor's weight over its distance.
+    held: float  # The sensors on the station itself have this weight, and no direction.
 
 
 class Cluster(NamedTuple):
@@ -49,7 +49,7 @@ def newton_steps(xy: Floats, weights: Floats) -> Iterator[Floats]:
     is tested, because the optimum is often the tip of that sensor's cone.
     """
     origin, radius = enclosing_circle(xy)
-    if not weights.any():  # sensors without neighbours: weigh them alike
+    if not weights.any():  # If no sensor has a neighbour, they all weigh the same.
         weights = np.ones(len(xy))
     weighty = weights > 0
     cluster = Cluster(xy[weighty] - origin, weights[weighty], radius)
@@ -58,7 +58,7 @@ def newton_steps(xy: Floats, weights: Floats) -> Iterator[Floats]:
     for _ in range(MAX_STEPS):
         closest = cluster.sensors[np.argmin(distances(cluster.sensors, station))]
         pull = cluster.pull(closest)
-        if np.hypot(*pull.force) <= pull.held * (1 + ROUNDING):  # the others cannot move it
+        if np.hypot(*pull.force) <= pull.held * (1 + ROUNDING):  # The others cannot move it.
             yield origin + closest
             return
         if cluster.cost(closest) < cluster.cost(station):
@@ -79,12 +79,12 @@ def _safe_step(cluster: Cluster, station: Floats) -> Floats:
     force, directions, stiffness, held = cluster.pull(station)
     total = stiffness.sum()
     weiszfeld = force / total
-    if held:  # on a sensor, the step is shortened as Vardi and Zhang (2000) do
+    if held:  # On a sensor, the step is shortened as Vardi and Zhang (2000) do.
         weiszfeld *= 1 - held / np.hypot(*force)
     to_beat = cluster.cost(station + weiszfeld)
 
     jacobian = total * np.eye(2) - (directions.T * stiffness) @ directions  # Equation 13
-    jacobian += ROUNDING * total * np.eye(2)  # so that a line of sensors has a solution too
+    jacobian += ROUNDING * total * np.eye(2)  # This gives a line of sensors a solution too.
     newton = np.linalg.solve(jacobian, force)  # Equation 12
     while np.hypot(*newton) > np.hypot(*weiszfeld):
         if cluster.cost(station + newton) <= to_beat:

@@ -1,19 +1,23 @@
-"""Minimum-energy routing, simulated from one death to the next (end of Section 3.3)."""
+"""Minimum-energy routing, simulated from one death to the next (end of Section 3.3).
+
+Where several next hops lie on equally cheap paths, a sensor shares its messages equally among
+them. This is equal-cost multipath routing, and it needs no order among the sensors or stations.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bsdlib.costs import Stations
-from bsdlib.multihop.links import Links, cheapest_paths, links_of, tree_flows
+from bsdlib.multihop.links import Links, cheapest_links, links_of, shared_flows
 from bsdlib.network import Network
-from bsdlib.support.checks import Floats, Ints
+from bsdlib.support.checks import Floats
 
-FLAT = 1e-9  # of a battery: sensors whose lives differ only by rounding die together
+FLAT = 1e-9  # With this share of its charge left a battery is flat, so that equals die together.
 
 
-def stages(links: Links, charge: Floats, tolerated: int | None) -> Iterator[tuple[float, Ints]]:
-    """Each round at which the routes change, with every sensor's next hop from then on, or -1.
+def stages(links: Links, charge: Floats, tolerated: int | None) -> Iterator[tuple[float, Links]]:
+    """Each round at which the routes change, with the links that are in use from then on.
 
     Routes change only at a death, so the simulation jumps between deaths. It stops once more
     than `tolerated` of the sensors that report are lost, or when no more can be.
@@ -24,11 +28,10 @@ def stages(links: Links, charge: Floats, tolerated: int | None) -> Iterator[tupl
     now = 0.0
     while True:
         links = links.only(links.avoiding(charge <= empty))
-        next_hop = cheapest_paths(links).next_hop
-        yield now, next_hop
-        working = next_hop >= 0
-        tree = links.only(links.head == next_hop[links.tail])
-        drain = tree.energy(tree_flows(tree, next_hop, links.rates)) + links.idle
+        used = cheapest_links(links)
+        yield now, used
+        working = used.senders
+        drain = used.energy(shared_flows(used)) + links.idle
         draining = working & (drain > 0)
         wait = (charge[draining] / drain[draining]).min(initial=np.inf)
         if reporting[~working].sum() > most or wait == np.inf:
@@ -54,7 +57,7 @@ def death_times(
     rate[list(silent)] = 0
     links = links_of(net, stations)._replace(rate=rate)
     lost_at = np.full(len(net), np.inf)
-    for now, next_hop in stages(links, net.battery if charge is None else charge, tolerated):
-        lost = (next_hop < 0) & (rate > 0)
+    for now, used in stages(links, net.battery if charge is None else charge, tolerated):
+        lost = ~used.senders & (rate > 0)
         lost_at[lost & np.isinf(lost_at)] = now
     return lost_at

@@ -1,26 +1,40 @@
-"""Maps of a user's own network, with its sensors named."""
+"""Maps of a user's own network, with each name put where it hides the least."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
 
 from bsdlib.network import Network
 from bsdlib.plan import Plan
-from bsdlib.plots.labels import draw_labels
 from bsdlib.plots.maps import MAP_SIZE, plot_network, plot_plan
 from bsdlib.plots.style import GREY, legend_below, panels, styled
 from bsdlib.support.checks import Floats
 from bsdlib.support.wording import counted, in_rounds, in_time, printable
 
-MOST_NAMES = 8  # more would hide the map
+MOST_NAMES = 8  # More names than this would hide the map.
 MOST_NUMBERS = 30
-LONGEST_NAME = 24  # characters
-MARGIN = 0.1  # around the points, as a share of their longer side
-NARROWEST = 0.5  # the map's shorter side, as a share of the points' longer side
+LONGEST_NAME = 24  # A name is cut after this many characters.
+MARGIN = 0.1  # The margin around the points is this share of their longer side.
+NARROWEST = 0.5  # The map's shorter side is at least this share of the points' longer side.
+
+POINTS_PER_INCH = 72
+GAPS = (7, 16, 28, 42, 60)  # A label stands so many points away. Past the first, it gets a line.
+DIRECTIONS = [(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)]
+PADDING = 3  # So many points, about the radius of a dot, are kept clear around a label.
+# A label is backed by a box, since an outline would turn the text of an SVG or PDF into curves.
+BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.75}
+# The cost of a spot for a label is counted in hidden dots.
+OFF_THE_MAP = 1000
+CLASH = 100  # Covering a label or a named point costs this much.
+TANGLE = 10  # A line through a label, a named point or another line costs this much.
+PER_POINT = 0.04  # Each point of gap costs this much, so a label moves 25 to uncover one dot.
 
 
 @styled
@@ -53,7 +67,7 @@ def plot_deployment(plan: Plan, ax: Axes | None = None) -> Axes:
 def plot_results(results: Sequence[Any]) -> Figure:
     """Side by side: plans as maps, and anything else by its own `plot`."""
     width, height = MAP_SIZE
-    figure, axes = panels(len(results), size=(width, height + 0.4))  # inches for the legend
+    figure, axes = panels(len(results), size=(width, height + 0.4))  # The legend needs 0.4 in.
     for result, ax in zip(results, axes, strict=True):
         if isinstance(result, Plan):
             plot_deployment(result, ax)
@@ -107,3 +121,75 @@ def _label_axes(ax: Axes, net: Network) -> Axes:
         ax.set_xlabel(f"Metres east of {abs(longitude):.4f}° {east_or_west}")
         ax.set_ylabel(f"Metres north of {abs(latitude):.4f}° {north_or_south}")
     return ax
+
+
+class LabelSpot(NamedTuple):
+    """Where a label might go, in pixels: its box, and the line from its point to that box."""
+
+    box: Bbox
+    line: Path
+    gap: float  # Unlike the others, this is in points.
+
+
+@styled
+def draw_labels(
+    ax: Axes, xy: Floats, names: Sequence[str], bold: Sequence[bool], avoid: Floats
+) -> None:
+    """Name the points `xy`, clear of each other and of the dots at `avoid`.
+
+    Call it last, when the map has its limits: it measures the page as it then is.
+    """
+    ax.figure.figure.draw_without_rendering()  # This lays out the whole page, even for a subfigure.
+    pixels = ax.figure.dpi / POINTS_PER_INCH
+    anchors = ax.transData.transform(xy)
+    dots = ax.transData.transform(avoid)
+    marks = [Bbox([anchor, anchor]).padded(PADDING * pixels) for anchor in anchors]
+    placed: list[LabelSpot] = []
+    from_middle = np.hypot(*(anchors - ax.bbox.get_points().mean(axis=0)).T)
+    for i in np.argsort(-from_middle, kind="stable"):  # Points near the edge have the least choice.
+        label = ax.annotate(
+            names[i],
+            xy[i],
+            (0, 0),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            weight="bold" if bold[i] else "normal",
+            parse_math=False,
+            bbox=BACKING,
+            zorder=6,
+        )
+        box = label.get_window_extent()
+        others = marks[:i] + marks[i + 1 :]
+        spots = _spots(box, anchors[i], pixels)
+        best = spots[np.argmin([_cost(ax, spot, dots, others, placed) for spot in spots])]
+        label.set_position(tuple((best.box.p0 - box.p0) / pixels))
+        label.set_in_layout(False)
+        placed.append(best)
+        if best.gap > GAPS[0]:
+            line = ax.transData.inverted().transform(best.line.vertices)
+            ax.plot(*line.T, color=GREY, linewidth=0.6, zorder=3, scalex=False, scaley=False)
+
+
+def _spots(box: Bbox, anchor: Floats, pixels: float) -> list[LabelSpot]:
+    """Each place to try for a label whose `box` is now centred on its point."""
+    spots = []
+    for gap, signs in product(GAPS, np.array(DIRECTIONS)):
+        clearance = gap * pixels * signs / np.hypot(*signs)
+        moved = box.translated(*(clearance + signs * box.size / 2))
+        spots.append(LabelSpot(moved, Path([anchor, anchor + clearance]), gap))
+    return spots
+
+
+def _cost(
+    ax: Axes, spot: LabelSpot, dots: Floats, marks: list[Bbox], placed: list[LabelSpot]
+) -> float:
+    box, line, gap = spot
+    taken = marks + [other.box for other in placed]
+    tangles = sum(line.intersects_bbox(other) for other in taken)
+    for other in placed:
+        tangles += other.line.intersects_bbox(box) or other.line.intersects_path(line)
+    corners_outside = 2 - ax.bbox.count_contains(box.get_points())
+    hidden = box.padded(PADDING * ax.figure.dpi / POINTS_PER_INCH).count_contains(dots)
+    faults = OFF_THE_MAP * corners_outside + CLASH * box.count_overlaps(taken) + TANGLE * tangles
+    return faults + hidden + PER_POINT * gap

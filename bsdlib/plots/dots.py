@@ -10,11 +10,11 @@ from bsdlib.network import Network
 from bsdlib.plots.style import CLUSTER_COLOURS, GREY
 from bsdlib.support.checks import Floats, Ints
 
-MOST_DOTS = 50_000  # a larger network is thinned evenly: more dots than this only fill the page
-BATTERY_AREAS = (0.45, 2.4)  # of the smallest and the largest battery, in plain dots
-HALO_AREA = 9.0  # of the highest rate, in plain dots
+MOST_DOTS = 50_000  # A larger network is thinned evenly, since more dots only fill the page.
+BATTERY_AREAS = (0.45, 2.4)  # The smallest and the largest battery cover so many plain dots.
+HALO_AREA = 9.0  # The halo of the highest rate covers this many plain dots.
 HALO: dict[str, Any] = {"alpha": 0.22, "linewidths": 0, "zorder": 1.5}
-KEY_AREA = 14.0  # the least area of a plain dot in the legend, in square points
+KEY_AREA = 14.0  # A plain dot in the legend covers at least this many square points.
 
 
 def dot_area(net: Network) -> float:

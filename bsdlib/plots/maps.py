@@ -36,12 +36,12 @@ from bsdlib.support.wording import in_rounds, in_time
 
 MAP_SIZE = (4.8, 4.8)
 SMALL_MAP_SIZE = (3.6, 3.6)
-SHADED_MAP_SIZE = (5.8, 4.8)  # with room for a colour bar
-SHADED_AREA = 2.2  # in plain dots: a colour needs more room to be read
-MOST_MARKED = 12  # crosses beyond the deaths that are tolerated: more would hide the map
+SHADED_MAP_SIZE = (5.8, 4.8)  # This leaves room for a colour bar.
+SHADED_AREA = 2.2  # A shaded dot is this many times as large, so that its colour can be read.
+MOST_MARKED = 12  # More crosses than this, beyond the tolerated deaths, would hide the map.
 MOST_LARGE_STARS = 20
 MOST_LARGE_CROSSES = 30
-LINE_WIDTHS = (0.25, 2.75)  # in points, of an idle link and of the busiest
+LINE_WIDTHS = (0.25, 2.75)  # An idle link and the busiest are this many points wide.
 
 
 @styled
@@ -178,7 +178,7 @@ def _circles(plan: Plan) -> Sequence[Circle]:
             return []
     elif net.uniform and 0 < plan.lifetime < math.inf:
         radius = max(net.distance_for(plan.lifetime)[0], 0.0)
-    else:  # no one radius sets the lifetime, so each circle reaches its farthest survivor
+    else:  # No one radius sets the lifetime, so each circle reaches its farthest survivor.
         lengths, station = lengths_to(net, plan.places, plan.redundancy)
         lives = net.rounds(lengths)
         served = net.reporting & (lives >= plan.lifetime) & (lives > 0)

@@ -84,7 +84,7 @@ def test_minimum_energy_routes_must_be_the_cheapest():
 def test_the_simulation_is_not_taken_on_trust(monkeypatch):
     plan = evaluate(CHAIN, [(0, 0)], "multi-hop", routing="min-energy")
     honest = module.stages
-    monkeypatch.setattr(module, "stages", lambda *a: [(2 * at, hop) for at, hop in honest(*a)])
+    monkeypatch.setattr(module, "stages", lambda *a: [(2 * at, used) for at, used in honest(*a)])
     assert verify(plan).faults[0].startswith("Sensor a runs flat")
 
 

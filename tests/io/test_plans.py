@@ -169,10 +169,14 @@ def test_geopandas_maps_a_plan_with_its_routes(tmp_path):
         assert sorted(lengths) == [10, 40, 40, 40]
 
 
-def test_a_route_across_the_180th_meridian_stays_short():
-    frame = pd.DataFrame({"lat": -17.0, "lon": [179.9999, -179.9999]})
-    plan = evaluate(Network(frame), frame[:1], "multi-hop")
-    assert max(shape.length for shape in gpd.GeoDataFrame.from_features(plan).geometry) < 0.001
+@pytest.mark.parametrize("east", [1, -1])
+def test_a_route_is_cut_at_the_180th_meridian(east):
+    frame = pd.DataFrame({"lat": [-17.0, -17.0002], "lon": [179.9999 * east, -179.9997 * east]})
+    plan = evaluate(Network(frame), frame[:1], "multi-hop", routing="min-energy")
+    shape = plan.__geo_interface__["features"][-1]["geometry"]
+    crossing = [[(-179.9997, -17.0002), (-180, -17.00005)], [(180, -17.00005), (179.9999, -17)]]
+    assert shape["type"] == "MultiLineString"
+    assert shape["coordinates"] == pytest.approx(np.multiply(crossing, (east, 1)), abs=1e-9, rel=0)
 
 
 # Degrees on two datums, UTM, US survey feet, and a grid that stretches distances.

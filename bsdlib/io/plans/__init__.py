@@ -5,10 +5,8 @@ import warnings
 from pathlib import Path
 
 from bsdlib.io.networks import read_bytes
-from bsdlib.io.plans.features import as_geojson
 from bsdlib.io.plans.loading import from_json, moved_by_hand
-from bsdlib.io.plans.rows import TABLES, write_csv
-from bsdlib.io.plans.saving import VERSION, as_json, dumps
+from bsdlib.io.plans.saving import TABLES, VERSION, as_geojson, as_json, dumps, write_csv
 from bsdlib.io.records import parse
 from bsdlib.io.text import decode
 from bsdlib.plan import Plan

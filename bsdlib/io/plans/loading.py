@@ -18,7 +18,7 @@ from bsdlib.support.checks import Floats, Ints, fraction, one_of, positions, who
 from bsdlib.support.wording import printable
 
 ROUTINGS = {"one-hop": ("direct",), "multi-hop": ("optimal", "min-energy")}
-SAME_PLACE = 0.01  # metres
+SAME_PLACE = 0.01  # A station that is shown within this many metres has not been moved.
 
 
 def from_json(saved: Any) -> Plan:

@@ -4,13 +4,12 @@ import math
 import time
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, identity
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import spsolve
 
 from bsdlib.costs import Stations
 from bsdlib.multihop import lifetime
-from bsdlib.multihop.links import Links, count_links, cut_off, links_of
+from bsdlib.multihop.links import Links, count_links, cut_off, links_of, shared_flows
 from bsdlib.multihop.routing import Routing, checked, dual_bound, no_routing, thrifty_tree
 from bsdlib.network import Network
 from bsdlib.problem import Outcome
@@ -129,12 +128,6 @@ def quick_bracket(
     return found.routing.lifetime, found.at_most
 
 
-def quick_lifetime(net: Network, stations: Stations, eta: float) -> float | None:
-    """Rounds that optimal routing certainly reaches, or None if finding any would take long."""
-    reached, at_most = quick_bracket(net, stations, eta, Budget())
-    return None if (reached, at_most) == (0, math.inf) else reached
-
-
 def _positions(net: Network) -> Floats | None:
     """The sensors' positions, unless a table of links has made them meaningless."""
     return net.xy if net.links is None else None
@@ -212,12 +205,6 @@ def _in_use(links: Links, flows: Floats) -> Ints:
 def _conserved(links: Links, flows: Floats) -> Floats:
     """The flows of one round in which each sensor splits its messages as it does in `flows`."""
     used = _in_use(links, flows)
-    few, flows = links.only(used), flows[used]
-    shares = flows / few.sent(flows)[few.tail]
-    nodes = links.n + links.k
-    passed_on = csc_array((shares, (few.head, few.tail)), shape=(nodes, nodes))
-    own = np.append(links.rates, np.zeros(links.k))
-    sent = spsolve(identity(nodes, format="csc") - passed_on, own)
     conserved = np.zeros(len(links.tail))
-    conserved[used] = shares * sent[few.tail]
+    conserved[used] = shared_flows(links.only(used), flows[used])
     return conserved

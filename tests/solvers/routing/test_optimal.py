@@ -179,7 +179,7 @@ def test_routes_thinned_in_tiles_keep_the_lifetime(tolerance, monkeypatch):
 
 def test_a_cheapest_path_plan_says_what_optimal_routing_gives(proven, monkeypatch):
     plan = bsd.evaluate(FIELD, proven.stations, "multi-hop", proven.eta)
-    (note,) = plan.notes
+    note = plan.notes[-1]
     promised = float(note.split("at least ")[1].split()[0].replace(",", ""))
     assert plan.lifetime < 0.9 * proven.lifetime < promised <= proven.lifetime + 0.05
     assert not bsd.evaluate(CHAIN, ORIGIN, "multi-hop", routing="min-energy").notes
