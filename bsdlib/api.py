@@ -97,7 +97,7 @@ def place(
     >>> plan = bsd.place(net, k=2)
     >>> plan
     2 stations for 4 sensors (one-hop, auto, eta=0)
-    Lifetime: 4,166.7 rounds, proven optimal
+    Lifetime: 4,166.7 rounds, proven optimal for link costs by distance
     >>> bsd.place(net, k=2, method="imec").lifetime <= plan.lifetime
     True
     """

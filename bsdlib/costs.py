@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from bsdlib.geometry import as_complex, distances, nearest
 from bsdlib.radio import Radio
 from bsdlib.support.checks import Floats, Ints
+from bsdlib.support.moves import moved
 
 MEASURES = ("metres", "loss_db", "delivery", "joules")
 
@@ -127,6 +128,7 @@ def distinct(net: Linked, places: Stations) -> Ints:
     return np.sort(np.unique(keys, return_index=True)[1])
 
 
+@moved
 def between_sensors(net: Linked) -> Costs:
     """Every multi-hop link from one sensor to another."""
     if net.links is not None:
@@ -137,6 +139,7 @@ def between_sensors(net: Linked) -> Costs:
     return Costs(np.append(i, j), np.append(j, i), np.tile(joules, 2))
 
 
+@moved
 def to_places(net: Linked, places: Stations, multi_hop: bool = False) -> Costs:
     """Every link from a sensor to one of `places`, by sender and then by rising cost.
 
@@ -183,6 +186,7 @@ def lengths_to(net: Linked, stations: Stations, redundancy: int = 1) -> tuple[Fl
     return lengths[:, 0], np.append(first, -1)[station[:, 0]]
 
 
+@moved
 def along(net: Linked, stations: Stations, sender: Ints, receiver: Ints, multi_hop: bool) -> Floats:
     """The joules for a message on each given link, where node N + j is station j; inf if none."""
     stations = as_places(stations)

@@ -16,7 +16,6 @@ from scipy.spatial import KDTree
 from bsdlib.costs import LinkTable
 from bsdlib.geo.crs import WGS84
 from bsdlib.geo.projection import (
-    ASSUMED,
     MAX_RADIUS,
     METRES,
     Located,
@@ -207,7 +206,7 @@ class Network:
 
         theirs = points.projection
         xy = mine.receive(name, points.xy, theirs)
-        if theirs.units != mine.units and ASSUMED in "".join(points.notes):
+        if theirs.units != mine.units and theirs.assumed:
             doubt = f"The sensors are in {mine.units}; the {name} were read in {theirs.units}."
             warnings.warn(f"{doubt} Pass {option('units')} for them too.", stacklevel=3)
         self._check_near(name, xy, mapped=bool(mine.centre or theirs.centre))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from bsdlib.api import problem_of, solved
 from bsdlib.costs import Places, distinct
 from bsdlib.evaluation.evaluator import Evaluator
+from bsdlib.evaluation.summary import proven_for
 from bsdlib.methods import Method, listing_of, load
 from bsdlib.network import Network
 from bsdlib.plan import Plan
@@ -67,15 +68,18 @@ class Sizing:
         period = self.plans[0].network.radio.period
         target = f"{self.rounds:,.10g} {'round' if self.rounds == 1 else 'rounds'}"
         target += in_time(self.rounds, period)
+        model = proven_for(self.plans[0])
         if self.k is not None:
             noun = "new station" if self.plans[0].existing else "station"
-            proof = f"not proven least, but at least {self.too_few + 1} are needed"
-            verdict = "proven least" if self.proven else proof
+            verdict = f"proven least for {model}"
+            if not self.proven:
+                verdict = f"not proven least, but at least {self.too_few + 1} are needed"
+                verdict += f" for {model}" if self.too_few > 0 else ""
             verb = "takes" if self.rounds == 1 else "take"
             return f"{target} {verb} {counted(self.k, noun)} ({verdict})."
         if self.proven and self.ceiling is not None:
             limit = in_rounds(self.ceiling) + in_time(self.ceiling, period)
-            return f"No number of stations reaches {target}: the limit is {limit}."
+            return f"No number of stations reaches {target}: the limit is {limit} for {model}."
         return f"No count that was tried reaches {target}; that none can is not proven."
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -127,7 +131,7 @@ def stations_needed(
     >>> import bsdlib as bsd
     >>> net = bsd.Network([(0, 0), (20, 0), (300, 0), (320, 0), (0, 300)])
     >>> bsd.stations_needed(net, rounds=20_000)
-    20,000 rounds take 3 stations (proven least).
+    20,000 rounds take 3 stations (proven least for link costs by distance).
     """
     rounds = positive("rounds", rounds)
     routing, solver = options.pop("routing", None), options.pop("solver", None)

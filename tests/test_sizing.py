@@ -61,7 +61,7 @@ def test_the_weakest_battery_limits_every_count_and_the_period_gives_the_time():
     net = bsd.Network(PAIRS, bsd.Radio(period=3600), battery=[2, 2, 2, 2, 2, 0.2])
     assert repr(bsd.stations_needed(net, 2640)) == (
         "No number of stations reaches 2,640 rounds (110.0 days): "
-        "the limit is 2,500.0 (104.2 days)."
+        "the limit is 2,500.0 (104.2 days) for link costs by distance."
     )
     assert bsd.stations_needed(net, 2640, eta=0.2).k == 3
 
@@ -70,3 +70,9 @@ def test_once_the_time_is_up_only_the_largest_count_is_tried():
     sizing = bsd.stations_needed(bsd.random_network(300), 20_000, time_limit=1e-9)
     assert sizing.curve.k.tolist() == [1, 300]
     assert (sizing.k, sizing.proven) == (300, False)
+
+
+def test_a_limit_that_changing_routes_can_pass_is_said_to_be_for_fixed_routes():
+    net = bsd.Network([(60, 0), (30, 0)], bsd.Radio(idle=1e-4), battery=[2, 0.35], rate=[1, 0])
+    assert bsd.lifetime(net, [(0, 0)], "multi-hop", routing="min-energy") > 3000
+    assert "fixed routes" in repr(bsd.stations_needed(net, 3000, "multi-hop", sites=[(0, 0)]))

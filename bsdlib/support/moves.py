@@ -17,8 +17,9 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# For each folder of solvers, a name that the first release's assignments forbid.
+# For each home of a solution, an older name that the assignments already handed out forbid.
 FORBIDDEN_AS = {
+    "bsdlib.costs": "bsdlib.multihop.links",
     "bsdlib.solvers.pcentre": "bsdlib.onehop.exact",
     "bsdlib.solvers.placement": "bsdlib.multihop.refine",
     "bsdlib.solvers.routing": "bsdlib.multihop.highs",

@@ -99,3 +99,12 @@ def spelled_as(flags: Mapping[str, str]) -> Iterator[None]:
         yield
     finally:
         _FLAGS.reset(token)
+
+
+def explained(error: Exception) -> str:
+    """What went wrong. Only an error that nobody foresaw is given with its type."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, OSError | ValueError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
