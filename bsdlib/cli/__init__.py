@@ -5,9 +5,10 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from importlib import import_module
 
-from bsdlib.cli.arguments import parser
-from bsdlib.cli.messages import explained, with_flags
+from bsdlib.cli.arguments import flag_for, parser
+from bsdlib.support.wording import explained, printable, spelled_as
 
 FAILED = 1
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
@@ -19,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # ids need not fit the terminal
     try:
-        failure, doubts = _run(args)
+        failure, warned = _run(args)
     except KeyboardInterrupt:
         _say("error", "interrupted")
         return INTERRUPTED
@@ -30,8 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         _say("error", explained(error))
         return FAILED
-    for doubt in doubts:  # also before a failure, which a misread file may explain
-        _say("warning", doubt)
+    for warning in warned:  # also before a failure, which a misread file may explain
+        _say("warning", warning)
     if failure:
         _say("error", failure)
         return FAILED
@@ -40,16 +41,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(args: Namespace) -> tuple[str | None, list[str]]:
     """The reason that the command found no answer, if any, and each distinct warning."""
-    with warnings.catch_warnings(record=True) as caught:
+    flags = {name: flag_for(name) for name in vars(args)}
+    with spelled_as(flags), warnings.catch_warnings(record=True) as caught:
         from bsdlib.cli import commands
 
         warnings.simplefilter("always", UserWarning)
         run = getattr(args, "run", None) or getattr(commands, args.command)
         failure = run(args)
     sys.stdout.flush()
-    doubts = [str(warning.message) for warning in caught]
-    return failure, list(dict.fromkeys(doubts))
+    warned = [str(warning.message) for warning in caught]
+    return failure, list(dict.fromkeys(warned))
 
 
 def _say(kind: str, message: str) -> None:
-    print(f"bsdlib: {kind}: {with_flags(message)}", file=sys.stderr)
+    print(f"bsdlib: {kind}: {printable(message)}", file=sys.stderr)

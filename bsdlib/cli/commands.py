@@ -6,23 +6,30 @@ import shutil
 import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
+from typing import Any
 
 from bsdlib import api
-from bsdlib.cli.inputs import Inputs, rounds_of
+from bsdlib.cli.arguments import RADIO, READING, Lifetime, flag_for
 from bsdlib.cli.outputs import check_outputs, deliver
-from bsdlib.evaluation.verify import replay
-from bsdlib.io import compendium, read_plan
-from bsdlib.io.plans import MovedByHand
+from bsdlib.evaluation.verify import verify
+from bsdlib.io import compendium
+from bsdlib.io.networks import read_network, read_sites, read_stations
+from bsdlib.io.plans import MovedByHand, read_plan
+from bsdlib.network import Network
+from bsdlib.radio import Radio
 from bsdlib.sizing import stations_needed
-from bsdlib.support.wording import counted, in_rounds, in_time
+from bsdlib.support.wording import counted, in_rounds, in_time, printable, spelled_as
 
-SEARCH_OPTIONS = ("model", "method", "eta", "seed", "time_limit", "work", "gap", "routing")
+SENSOR_OPTIONS = ("battery", "rate", "links", "measure", "mirror")
+MODEL_OPTIONS = ("model", "eta", "routing", "redundancy")
+SEARCH_OPTIONS = (*MODEL_OPTIONS, "method", "seed", "time_limit", "work", "gap")
 
 
 def place(args: Namespace) -> str | None:
-    check_outputs(args, [args.file, args.sites, args.existing])
+    check_outputs(args, [args.file, args.sites, args.existing, args.links])
     inputs = Inputs(args)
     options = {name: getattr(args, name) for name in SEARCH_OPTIONS}
     options |= {"sites": inputs.sites(), "existing": inputs.existing()}
@@ -40,11 +47,12 @@ def place(args: Namespace) -> str | None:
 
 
 def evaluate(args: Namespace) -> str | None:
-    check_outputs(args, [args.file, args.stations])
+    check_outputs(args, [args.file, args.stations, args.links])
     inputs = Inputs(args)
     stations = inputs.stations()
+    options = {name: getattr(args, name) for name in MODEL_OPTIONS}
     with redirect_stdout(sys.stderr):
-        plan = api.evaluate(inputs.sensors, stations, args.model, args.eta, routing=args.routing)
+        plan = api.evaluate(inputs.sensors, stations, **options)
     return deliver(args, inputs.report, plan)
 
 
@@ -55,7 +63,7 @@ def check(args: Namespace) -> str | None:
             plan = read_plan(args.file)
     except MovedByHand:
         return f'{fails} Its "stations" and "stations_xy" disagree: were stations moved by hand?'
-    found = replay(plan)
+    found = verify(plan)
     if found.faults:
         return f"{fails} {' '.join(found.faults)}"
     print(found.how)
@@ -88,3 +96,88 @@ def _papermill() -> str:
 
 def _quoted(word: str | Path) -> str:
     return f'"{word}"' if sys.platform == "win32" else shlex.quote(str(word))
+
+
+class Inputs:
+    """The files that a command names. `report` gathers lines that say how each was read."""
+
+    def __init__(self, args: Namespace) -> None:
+        self.args = args
+        self.report: list[str] = []
+        self.radio = _radio(args)
+        options = self._reading("") | {name: getattr(args, name) for name in SENSOR_OPTIONS}
+        self.sensors = self._read(read_network, args.file, "sensor", "", self.radio, options)
+
+    def sites(self) -> Network | None:
+        return self._other(read_sites, "sites", "site")
+
+    def stations(self) -> Network | None:
+        return self._other(read_stations, "stations", "station")
+
+    def existing(self) -> Network | None:
+        """In the sensors' own table, the stations are the rows that are marked as such."""
+        elsewhere = self.args.existing_sheet or self.args.existing_columns
+        marked = True if self._is_the_sensors_file(self.args.existing) and not elsewhere else None
+        return self._other(read_stations, "existing", "existing station", marked=marked)
+
+    def _other(
+        self, reader: Callable[..., Network], flag: str, noun: str, **more: Any
+    ) -> Network | None:
+        """The points in the file of `--flag`. If it states no system, it has the sensors'."""
+        path = getattr(self.args, flag)
+        if path is None:
+            return None
+        options = self._reading(f"{flag}_")
+        if self._is_the_sensors_file(path) and "sheet" not in options:
+            shared = self._reading("")
+            shared.pop("sheet", None)
+            options = shared | options
+        return self._read(reader, path, noun, f"{flag}_", self.sensors, options | more)
+
+    def _is_the_sensors_file(self, path: str | None) -> bool:
+        sensors = Path(self.args.file).expanduser()
+        return path is not None and Path(path).expanduser().samefile(sensors)
+
+    def _reading(self, prefix: str) -> dict[str, Any]:
+        return _given({name: getattr(self.args, prefix + name) for name in READING})
+
+    def _read(
+        self,
+        reader: Callable[..., Network],
+        path: str,
+        noun: str,
+        prefix: str,
+        context: Radio | Network,
+        options: dict[str, Any],
+    ) -> Network:
+        """Call a reader, whose messages then name the flags of this file, such as --sites-crs."""
+        flags = {name: flag_for(prefix + name) for name in READING}
+        with spelled_as(flags), warnings.catch_warnings(record=True) as caught:
+            found = reader(path, context, **options)
+        name = Path(path).name
+        warned = [str(warning.message) for warning in caught]
+        for warning in warned:
+            warnings.warn(f"{name}: {warning}", stacklevel=1)
+        first, *notes = (note for note in found.notes if note not in warned)
+        first = f"Read {counted(len(found), noun)} from {name}: {first}"
+        self.report += map(printable, (first, *notes))
+        return found
+
+
+def rounds_of(lifetime: Lifetime, radio: Radio) -> float:
+    if not lifetime.in_seconds:
+        return lifetime.amount
+    if radio.period is None:
+        raise ValueError("--lifetime is a time, so it needs the length of a round: add --period.")
+    return lifetime.amount / radio.period
+
+
+def _radio(args: Namespace) -> Radio:
+    fields = _given({name: getattr(args, name) for name in RADIO})
+    if isinstance(args.battery, float) and args.battery != math.inf:
+        fields["battery"] = args.battery
+    return Radio.named(args.radio, **fields)
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

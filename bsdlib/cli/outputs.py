@@ -4,18 +4,16 @@ import os
 import warnings
 from argparse import Namespace
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bsdlib.cli.messages import explained, with_flags
 from bsdlib.io.plans import SUFFIXES, as_json, dumps, write_plan
 from bsdlib.io.plans.saving import plain
 from bsdlib.plan import Plan
 from bsdlib.sizing import Sizing
 from bsdlib.support.checks import one_of
 from bsdlib.support.files import atomic, held_open
-from bsdlib.support.wording import in_rounds, in_time, printable
+from bsdlib.support.wording import explained, in_rounds, in_time, printable
 
 PICTURES = (".png", ".pdf", ".svg")
 FORMATS = {
@@ -124,8 +122,7 @@ def _summary(plan: Plan | None, sizing: Sizing | None) -> list[str]:
     if sizing and plan:
         lines.append(repr(sizing))
     if plan:
-        reworded = replace(plan, notes=tuple(map(with_flags, plan.notes)))
-        lines += ["", repr(reworded)]
+        lines += ["", repr(plan)]
     return lines
 
 

@@ -6,13 +6,16 @@ always (x, y) or (longitude, latitude), whatever order the system's own definiti
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bsdlib.support.checks import Floats
+from bsdlib.support.wording import option
 
 WGS84 = "EPSG:4326"
 METRES_IN = {"m": 1.0, "km": 1e3, "hm": 1e2, "dm": 0.1, "cm": 0.01, "mm": 1e-3}
@@ -25,6 +28,7 @@ NAMES_A_FILE = re.compile(
 )
 AREA_MARGIN = 5  # degrees; national grids are often used somewhat past their stated area
 MOST_PROBES = 1000  # points at which a grid's stretch is measured
+NETWORK_SETTING = Lock()  # One thread at a time may change PROJ's setting and restore it.
 
 
 class System(NamedTuple):
@@ -41,7 +45,7 @@ def identify(given: Any) -> str | None:
 
     written = given.to_wkt() if hasattr(given, "to_wkt") else str(given).strip()
     shown = f"The coordinate system {written[:60]!r}"
-    cure = 'Give its code, such as crs="EPSG:32632".'
+    cure = f"Give its code, such as {option('crs', 'EPSG:32632')}."
     if NAMES_A_FILE.search(written):
         raise ValueError(f"{shown} may name another file, and so is not read. {cure}")
     try:
@@ -80,7 +84,8 @@ def convert(points: Floats, source: str, target: str) -> Floats:
     """`points` in another system, with any shift of datum. A point that has no image is inf."""
     if source == target:
         return points
-    return mapped(_transformer(source, target).transform, points)
+    with _offline():
+        return mapped(_transformer(source, target).transform, points)
 
 
 def mapped(transform: Callable[..., Any], points: Floats, **options: Any) -> Floats:
@@ -96,7 +101,8 @@ def shift_is_known(source: str, target: str) -> bool:
     from pyproj.exceptions import ProjError
 
     try:
-        Transformer.from_crs(source, target, allow_ballpark=False)
+        with _offline():
+            Transformer.from_crs(source, target, allow_ballpark=False)
     except ProjError:
         return False
     return True
@@ -132,6 +138,25 @@ def is_meant_for(crs: str, longitude: float, latitude: float) -> bool:
     along = (longitude - area.west + AREA_MARGIN) % 360
     between = area.south - AREA_MARGIN <= latitude <= area.north + AREA_MARGIN
     return between and along <= width + 2 * AREA_MARGIN
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Keep PROJ to the grids of datum shifts that are installed, and then restore its setting.
+
+    conda turns PROJ's network on. It then downloads grids, and without a connection gives inf.
+    """
+    from pyproj import network
+
+    with NETWORK_SETTING:
+        if not network.is_network_enabled():
+            yield
+            return
+        network.set_network_enabled(False)
+        try:
+            yield
+        finally:
+            network.set_network_enabled(True)
 
 
 @lru_cache

@@ -9,8 +9,8 @@ import numpy as np
 
 from bsdlib.geo.crs import METRES_IN, WGS84, convert, describe, identify, mapped, shift_is_known
 from bsdlib.support.checks import Floats, one_of
+from bsdlib.support.wording import option
 
-ASSUMED = " (assumed)"  # follows the units in a note, where nothing stated them
 UNITS = (*METRES_IN, "degrees")
 MAX_STRETCH = 0.005  # the share by which a distance in the plane may be wrong
 # At an angle c from its centre, the azimuthal equidistant map stretches by c / sin(c) at most.
@@ -92,7 +92,9 @@ class Projection:
         if self.centre:
             return mapped(self._map(), xy, inverse=True)
         if self.crs is None:
-            raise ValueError("Nothing says where on Earth the sensors are. Read them with crs=.")
+            raise ValueError(
+                f"Nothing says where on Earth the sensors are. Read them with {option('crs')}."
+            )
         return convert(self.to_user(xy), self.crs, WGS84)
 
     def geojson_members(self) -> dict[str, Any]:
@@ -111,8 +113,8 @@ class Projection:
             return xy
         if self.crs and theirs.crs:
             if self.crs != theirs.crs and not shift_is_known(theirs.crs, self.crs):
-                doubt = f"The shift from {theirs.name} to {self.name} is not known"
-                warnings.warn(f"{doubt}: the {name} may be hundreds of metres off.", stacklevel=4)
+                shift = f"The shift from {theirs.name} to {self.name} is not known"
+                warnings.warn(f"{shift}: the {name} may be hundreds of metres off.", stacklevel=4)
             if self.centre:
                 return mapped(self._map(), theirs.to_wgs84(xy))
             return self.to_plane(convert(theirs.to_user(xy), theirs.crs, self.crs))
@@ -120,7 +122,7 @@ class Projection:
             raise ValueError(
                 f"The {name} are in {theirs._spoken()} but the sensors are in {self._spoken()}. "
                 "Give both as longitude and latitude, or both on one grid, or name the grid with "
-                "crs=."
+                f"{option('crs')}."
             )
         # At most one names its grid, so both are taken to be on it.
         if theirs.units == self.units:
@@ -144,21 +146,21 @@ METRES = Projection()
 
 
 class Located(NamedTuple):
-    """Positions in metres, with how they were read. `doubts` deserve a warning."""
+    """Positions in metres, with the notes and the warnings on how they were read."""
 
     xy: Floats
     ids: tuple[str, ...] | None = None
     projection: Projection = METRES
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     battery: Any = None  # as `Network` takes them
     rate: Any = None
 
     def warned(self) -> "Located":
-        """Warn of each doubt, at the line that called the caller, and keep it as a note."""
-        for doubt in self.doubts:
-            warnings.warn(doubt, stacklevel=3)
-        return self._replace(notes=self.notes + self.doubts, doubts=())
+        """Issue each warning at the line that called the caller, and keep it as a note."""
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=3)
+        return self._replace(notes=self.notes + self.warnings, warnings=())
 
 
 class Likeness(NamedTuple):

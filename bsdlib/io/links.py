@@ -1,10 +1,13 @@
 """Tables of measured links, as rows or as a matrix, from a DataFrame or a file."""
 
+import os
 import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +15,27 @@ import pandas as pd
 
 from bsdlib.costs import MEASURES, LinkTable
 from bsdlib.geo.crs import METRES_IN
-from bsdlib.io.tables.cells import Table
-from bsdlib.io.tables.decimals import floats
-from bsdlib.io.tables.headings import id_columns, matching, understand
-from bsdlib.io.tables.notation import is_number, text, texts, whole
+from bsdlib.io import formats
+from bsdlib.io.formats.cells import (
+    COMMENT,
+    Cells,
+    Sheets,
+    rows_in,
+)
+from bsdlib.io.headings import (
+    matching,
+    understand,
+)
+from bsdlib.io.notation import (
+    Row,
+    floats,
+    is_number,
+    text,
+    texts,
+    whole,
+)
 from bsdlib.support.checks import Floats, Ints, one_of
-from bsdlib.support.wording import counted, listed
-
-
-def option(name: str, value: object = None) -> str:
-    return f"{name}=" + (f'"{value}"' if isinstance(value, str) else str(value or ""))
-
+from bsdlib.support.wording import counted, listed, option
 
 # Each pattern matches a whole heading. Of those for one end, the first that matches wins.
 SENDER = ("sender|from|source|src|tx|transmitter|origin", "sensor|device")
@@ -36,6 +49,7 @@ HEADED = {
 SIGNAL = re.compile(r"rssi?|dbm|snr", re.IGNORECASE)
 NO_LINK = re.compile(r"|-+|–|#?n/?a|nan|null|none|∞", re.IGNORECASE)
 FROM_SIGNAL = "A loss is the power sent, plus the antennas' gains, less the RSSI."
+TOP_ROWS = 100  # The headings and the delimiter are looked for in so many rows.
 FEW_UNKNOWN = 3  # So many unknown senders are always few.
 MANY_UNKNOWN = 0.2  # A larger share of the senders shows that the ids are spelled another way.
 
@@ -91,13 +105,93 @@ def _listing(source: Any, sensors: tuple[str, ...], measure: str | None) -> List
         return Listing(source, [], [])
     if isinstance(source, pd.DataFrame | pd.Series):
         return _from_grid(_frame_grid(pd.DataFrame(source), sensors), sensors, measure)
-    if isinstance(source, str) or hasattr(source, "__fspath__"):
-        frame = pd.read_csv(source, dtype=str)
-        return _from_grid(_frame_grid(frame, sensors), sensors, measure)
+    if isinstance(source, str | os.PathLike):
+        file = formats.Source(source, _score, named=("sender", "receiver"))
+        return formats.read(file, partial(_from_sheets, sensors=sensors, measure=measure))[0]
     raise ValueError(
         f"The links must be a DataFrame or a file's path, not {type(source).__name__}. A matrix "
-        "needs ids: pass pandas.DataFrame(matrix, index=senders, columns=receivers)."
+        f"needs ids: pass pandas.DataFrame(matrix, index=senders, {option('columns')}receivers)."
     )
+
+
+def _from_sheets(sheets: Sheets, sensors: tuple[str, ...], measure: str | None) -> Listing:
+    """The links in a file. Of several tables, the one with their name or their headings is read."""
+    named = [name for name in sheets if re.search(rf"(?i)link|{measure or 'link'}", name)]
+    grids = {name: _file_grid(sheets[name], sensors, measure) for name in named or sheets}
+    filled = [name for name, grid in grids.items() if grid.columns]
+    likely = [name for name in filled if _ends(grids[name].headings)] or filled
+    if len(likely) > 1:
+        raise ValueError(f'The links may be any of {listed(likely)}. Name only theirs "links".')
+    if not likely:
+        raise ValueError("Found no table of links, with the headings sender and receiver.")
+    return _from_grid(grids[likely[0]], sensors, measure)
+
+
+def _score(cells: Cells) -> tuple[float, ...]:
+    """How well a delimiter has parted a text into links: by their headings, then by numbers."""
+    top = [texts(row) for _, row in islice(cells.rows, TOP_ROWS)]
+    start = _heading_row(top)
+    width = len(top[start])
+    fitting = [row for row in top[start:] if width > 1 and len(row) in (width, width + 1)]
+    return bool(_ends(top[start])), sum(is_number(cell) for row in fitting for cell in row[1:])
+
+
+def _heading_row(top: list[list[str]]) -> int:
+    """The row that names both ends, or else the first that is as full as a matrix's headings."""
+    fullness = []
+    for i, row in enumerate(top):
+        if not any(map(is_number, row)) and _ends(row):
+            return i
+        is_comment = row and COMMENT.match(row[0])
+        fullness.append(0 if is_comment else sum(map(bool, row[1:])))
+    # The heading above the senders may be missing, and then that row is one cell short.
+    i = fullness.index(max(fullness))
+    return i - 1 if i and 0 < fullness[i - 1] == len(top[i - 1]) - 1 == len(top[i]) - 2 else i
+
+
+def _file_grid(cells: Cells, sensors: tuple[str, ...], measure: str | None) -> Grid:
+    """A file's table without its titles, its comments and its blank rows and columns."""
+    rows = [row for row in chain(cells.rows, rows_in(cells.below)) if any(row[1])]
+    if not rows:
+        return Grid([], [])
+    headings = list(cells.headings or ())
+    if not headings:
+        start = _heading_row([texts(row) for _, row in rows[:TOP_ROWS]])
+        written, headings = rows[start][1], texts(rows[start][1])
+        if measure and len(headings) == 3 and headings[0] in sensors and is_number(headings[2]):
+            headings, rows = ["sender", "receiver", measure], rows[start:]
+        else:
+            rows = [row for row in rows[start + 1 :] if row[1] != written]
+    if cells.delimiter:
+        ids = set(sensors)
+        rows = [row for row in rows if row[1][0] in ids or not COMMENT.match(row[1][0])]
+        headings = _checked_widths(headings, rows, cells.delimiter)
+
+    frame = pd.DataFrame([row for _, row in rows], [number for number, _ in rows], dtype=object)
+    headings += [""] * (frame.shape[1] - len(headings))
+    frame = frame.reindex(columns=range(len(headings)))
+    kept = [i for i, heading in enumerate(headings) if heading or frame[i].dropna().any()]
+    if len(kept) > 1 and not headings[kept[0]] and _heads_senders(headings[kept[1]]):
+        del kept[0]  # pandas writes the rows' numbers before the first column.
+    return Grid([headings[i] for i in kept], [frame[i] for i in kept], cells.delimiter)
+
+
+def _checked_widths(headings: list[str], rows: list[Row], delimiter: str) -> list[str]:
+    """The headings, with a corner if a matrix lacks one. A row whose cells have slid is refused."""
+    if not _ends(headings) and all(len(row) == len(headings) + 1 and row[-1] for _, row in rows):
+        return ["", *headings]
+    for number, row in rows:
+        hides_a_gap = delimiter.isspace() and delimiter != "\t" and 1 < len(row) < len(headings)
+        if hides_a_gap or any(row[len(headings) :]):
+            raise ValueError(
+                f"Row {number} has {len(row)} cells where the table has {len(headings)}. Write NA "
+                f"in any gap, and put quotes round a cell that holds {delimiter[0]!r}."
+            )
+    return headings
+
+
+def _heads_senders(heading: str) -> bool:
+    return bool(matching([heading], rf"({SENDER[0]}|sensor|node)( id)?|id|unnamed 0"))
 
 
 def _frame_grid(frame: pd.DataFrame, sensors: tuple[str, ...]) -> Grid:
@@ -117,7 +211,7 @@ def _starts_with_senders(frame: pd.DataFrame, sensors: tuple[str, ...]) -> bool:
     if frame.empty or not pd.api.types.is_integer_dtype(frame.index):
         return False
     heading, first = text(frame.columns[0]), frame.iloc[:, 0]
-    if id_columns([heading]) or matching([heading], f"{SENDER[0]}|unnamed 0"):
+    if _heads_senders(heading):
         return True
     index_has_ids = set(map(str, frame.index)) <= set(sensors)
     column_has_ids = first.is_unique and set(texts(first.tolist())) <= set(sensors)
@@ -206,7 +300,9 @@ def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series]:
     return senders.loc[cells.index], pd.Series(receivers, cells.index), cells
 
 
-def _values(cells: pd.Series, heading: str, measure: str, delimiter: str) -> tuple[Floats, list]:
+def _values(
+    cells: pd.Series, heading: str, measure: str, delimiter: str
+) -> tuple[Floats, list[str]]:
     """The cells in the measure's own unit, with NaN where there is no link; and any warnings."""
     factor = 1.0
     if measure == "metres" and (units := understand(heading).units):
@@ -218,9 +314,8 @@ def _values(cells: pd.Series, heading: str, measure: str, delimiter: str) -> tup
 
     code, distinct = pd.factorize(cells, use_na_sentinel=False)
     written = [None if pd.isna(cell) else cell for cell in distinct]
-    table = Table([], [], delimiter=delimiter)
     unit = {"metres": "m", "loss_db": "dB", "delivery": "%", "joules": "J"}[measure]
-    values = floats(table, written, None, unit)
+    values, warned = floats(written, None, unit, delimiter)
     for i in np.flatnonzero(np.isnan(values)):
         if not NO_LINK.fullmatch(text(written[i])):
             raise ValueError(
@@ -228,7 +323,7 @@ def _values(cells: pd.Series, heading: str, measure: str, delimiter: str) -> tup
                 f"{text(written[i])[:40]!r} for {measure}. Write a number, or nothing for no link."
             )
     factors = [0.01 if text(cell).endswith("%") else factor for cell in written]
-    return (values * factors)[code], table.doubts
+    return (values * factors)[code], warned
 
 
 def _numbered(

@@ -1,20 +1,16 @@
-"""`read_network`: tell the format from the content, and read the table that it holds."""
+"""`read_network`, `read_sites` and `read_stations`: the points in a file, as a Network."""
 
-import gc
 import os
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from bsdlib.geo.projection import Located, Projection
-from bsdlib.io import binary, formats, text
-from bsdlib.io.choice import chosen
-from bsdlib.io.tables import Options, locate
+from bsdlib.io import formats
+from bsdlib.io.tables import Options, locate, score
 from bsdlib.network import Network
 from bsdlib.radio import Radio
-from bsdlib.support.checks import TooLarge
+from bsdlib.support.wording import option
 
 
 def read_network(
@@ -187,57 +183,13 @@ def read_positions(
     path: str | os.PathLike[str], options: Options, sheet: str | int | None, encoding: str | None
 ) -> Located:
     """The positions in a file. Whatever is wrong with its content is a ValueError."""
-    data = read_bytes(path)
-    source = formats.Source(Path(path).expanduser(), options.columns, sheet, encoding)
-    name, guessed = source.path.name, ""
-    try:
-        with warnings.catch_warnings(), _collector_paused():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
-            tables = formats.binary_tables(data, source)
-            if tables is None:
-                content, guessed = text.decode(data, encoding)
-                tables = formats.text_tables(content, source)
-            found = locate(chosen(tables, sheet, options), options)
-    except ValueError as error:
-        kind = TooLarge if isinstance(error, TooLarge) else ValueError
-        hint = f" The text was read as {guessed}: encoding= changes that." if guessed else ""
-        raise kind(f"{name}: {error}{hint}") from None
-    except Exception as error:  # each library has errors of its own for a damaged file
-        if isinstance(error, MemoryError) or "bad_alloc" in str(error):  # the latter is GDAL's
-            raise TooLarge(f"{name} needs more memory than there is. Save it as CSV.") from None
-        raise ValueError(f"{name} is damaged, or not laid out as expected: {error}") from error
-    return _with_guess(found, guessed) if guessed else found
-
-
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """A file's content, within the limit on size."""
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"Expected a file's path, not {type(path).__name__}.")
-    what = f"{Path(path).name} is"
-    with Path(path).expanduser().open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        binary.check_size(what, size)
-        is_pipe = not Path(file.name).is_file()  # and so has no size
-        data = file.read(binary.MAX_BYTES + 1 if is_pipe else -1)
-    binary.check_size(what, len(data))
-    return data
-
-
-def _with_guess(found: Located, encoding: str) -> Located:
-    """A guessed encoding deserves a warning only if it could have changed a name."""
-    said = (f"The text was read as {encoding}; if names look wrong, pass encoding=.",)
+    named = options.columns
+    source = formats.Source(path, partial(score, named=named), named, sheet, encoding)
+    found, guessed = formats.read(source, partial(locate, options=options, sheet=sheet))
+    if not guessed:
+        return found
+    # A guessed encoding deserves a warning only if it could have changed a name.
+    said = (f"The text was read as {guessed}; if names look wrong, pass {option('encoding')}.",)
     if "".join(found.ids or ()).isascii():
         return found._replace(notes=found.notes + said)
-    return found._replace(doubts=found.doubts + said)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A million small lists hold no cycles, and searching them for some doubles the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+    return found._replace(warnings=found.warnings + said)

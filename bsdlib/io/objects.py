@@ -1,35 +1,40 @@
 """Positions that are already in memory, as tables. No package is imported to recognise its own."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bsdlib.geo.projection import Located
-from bsdlib.io import records
-from bsdlib.io.choice import chosen
-from bsdlib.io.features import feature_table, wkb_points
-from bsdlib.io.tables import Options, Table, locate
-from bsdlib.io.tables.notation import text
+from bsdlib.io.formats import records
+from bsdlib.io.formats.cells import (
+    Cells,
+)
+from bsdlib.io.formats.features import feature_table, wkb_points
+from bsdlib.io.notation import (
+    text,
+)
+from bsdlib.io.tables import Options, locate
 from bsdlib.support.checks import positions
 
 
 def read_object(source: Any, options: Options) -> Located:
     """The positions in a DataFrame, GeoDataFrame, graph, dict or array."""
     if hasattr(source, "iloc"):
-        table = _pandas_table(source)
+        sheets = {"": _pandas_table(source)}
     elif hasattr(source, "adj"):
-        table = _graph_table(source)
+        sheets = {"": _graph_table(source)}
     elif isinstance(source, Mapping) or hasattr(source, "__geo_interface__"):
         value = records.as_json(getattr(source, "__geo_interface__", source))
-        table = chosen(records.tables(value, options.columns), None, options)
+        sheets = records.tables(value, options.columns)
     else:
-        table = Table(enumerate(positions(options.kind, source).tolist()), ["x", "y"])
-        table.orders[0] = "longitude"
-    return locate(table, options)
+        rows = enumerate(positions(options.kind, source).tolist())
+        sheets = {"": Cells(rows, ["x", "y"], longitude_likely=True)}
+    return locate(sheets, options)
 
 
-def _pandas_table(frame: Any) -> Table:
+def _pandas_table(frame: Any) -> Cells:
     """An index other than 0, 1, 2... is one more column."""
     if frame.ndim == 1:
         frame = frame.to_frame(frame.name or "position")
@@ -51,9 +56,7 @@ def _pandas_table(frame: Any) -> Table:
         points = map(wkb_points, _as_wkb(geometry))
         features = ((None, own, values) for own, *values in zip(points, *cells, strict=True))
         return feature_table(features, headings, geometry.crs)
-    table = Table(enumerate(zip(*cells, strict=True)), headings)
-    table.labelled = not unnamed
-    return table
+    return Cells(enumerate(zip(*cells, strict=True)), headings, labelled=not unnamed)
 
 
 def _as_wkb(geometry: Any) -> list[bytes | None]:
@@ -65,7 +68,7 @@ def _heading(name: Any) -> str:
     return " ".join(map(text, name)) if isinstance(name, tuple) else text(name)
 
 
-def _graph_table(graph: Any) -> Table:
+def _graph_table(graph: Any) -> Cells:
     """A networkx graph. Its nodes' keys are ids, even if they are pairs of numbers."""
     nodes = [
         {"id": ""} | records.as_json(own) | {"id": str(key)} for key, own in graph.nodes(data=True)
@@ -75,8 +78,9 @@ def _graph_table(graph: Any) -> Table:
             'The graph has no positions. Give each node a "pos" of (x, y), as with '
             'networkx.set_node_attributes(graph, positions, "pos").'
         )
-    table = records.record_table(nodes, (), word="node")
-    if "crs" in graph.graph and {"x", "y"} <= set(table.headings):  # as OSMnx writes them
-        table.geometry = table.headings.index("x"), table.headings.index("y")
-        table.crs = graph.graph["crs"]
+    table = records.record_table(nodes, word="node")
+    headings = table.headings or ()
+    if "crs" in graph.graph and {"x", "y"} <= set(headings):  # OSMnx writes its graphs so.
+        geometry = headings.index("x"), headings.index("y")
+        return replace(table, geometry=geometry, crs=graph.graph["crs"])
     return table

@@ -59,7 +59,7 @@ def test_sites(run):
 def test_lifetime_in_place_of_k(run):
     status, out, _ = run(f"place motes.csv --lifetime {Radio().rounds(31.0)} --plot p.png")
     assert status == 0
-    assert "2 stations (proven least)" in out
+    assert "2 stations (proven least" in out
     status, out, err = run("place motes.csv --lifetime 1e9 --json")
     assert (status, json.loads(out)["k"], json.loads(out)["sizing"]["proven"]) == (1, None, True)
     assert "No number of stations" in err
@@ -159,7 +159,7 @@ def test_gateways_for_five_years_beside_those_that_stand(run, tmp_path):
     line = "place meters.csv --radio lora --period 1h --existing masts.csv --lifetime 5y"
     status, out, _ = run(f"{line} --out p.json --plot p.png")
     assert status == 0
-    assert "43,830 rounds (5.0 years) take 2 new stations (proven least)" in out
+    assert "43,830 rounds (5.0 years) take 2 new stations (proven least" in out
     assert read_plan("p.json").station_ids[:3] == ("barn", "gate", "well")
     sizing = json.loads(run(f"{line} --json")[1])["sizing"]
     assert (sizing["k"], [tried["k"] for tried in sizing["curve"]]) == (2, [0, 1, 2])

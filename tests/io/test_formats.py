@@ -11,7 +11,7 @@ from pyproj import Transformer
 from scipy.io import savemat
 
 from bsdlib import read_network
-from bsdlib.io import binary
+from bsdlib.io.formats import binary
 from bsdlib.support.checks import TooLarge
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -14,9 +14,8 @@ import shapely
 from surveys import DEGREES, IDS, assert_on_the_ground, lines, on_grid
 
 import bsdlib as bsd
-from bsdlib.io import binary, gis
-from bsdlib.io.features import wkb_points
-from bsdlib.io.tables import cells
+from bsdlib.io.formats import binary, cells, gis
+from bsdlib.io.formats.features import wkb_points
 from bsdlib.support.checks import TooLarge
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -6,7 +6,7 @@ from scipy.io import savemat
 from surveys import DEGREES, XY, assert_on_the_ground
 
 import bsdlib as bsd
-from bsdlib.io import binary
+from bsdlib.io.formats import binary
 from bsdlib.support.checks import TooLarge
 
 pytestmark = pytest.mark.filterwarnings("error")

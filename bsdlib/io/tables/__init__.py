@@ -1,52 +1,75 @@
-"""From a table of cells to positions in a plane. Nothing here opens a file or knows a Network.
+"""From cells to positions in a plane. Nothing here opens a file or knows a Network.
 
-`locate` is the entry point. A table passes through four stages, once each:
+`locate` is the entry point. It chooses one of a file's tables, which passes through four stages.
+Each returns a new value, with its own notes and warnings.
 
-1. `cells`: which rows are headings, comments and data. The result is a `Table`.
-   It is helped by `header` and `repairs`.
-2. `roles`: which columns hold x, y and the ids, and in what units and coordinate system. It sees
-   only the top rows, and is helped by `guesses` and `systems`.
-3. `numbers`: those columns' cells as numbers, as they are written. It is helped by `decimals`,
-   `marks` (rows that are stations) and `supplies` (batteries and rates).
-4. `metres`: those numbers in a plane. `doubts` looks for signs that they mean something else.
-
-`notation` says what one cell means and `headings` what one heading means. Any stage may add to
-the table's `notes`, which say what was done, and to its `doubts`, which become warnings.
+1. `layout` finds the headings and the rows of data, and `repairs` mends their cells.
+2. `roles` says which columns hold x, y and the ids, in what units and coordinate system.
+3. `numbers` reads those columns as they are written, in the rows that are wanted.
+4. `metres` brings the coordinates into a plane.
 """
 
+import re
+from collections.abc import Sequence
+
 from bsdlib.geo.crs import WGS84, describe
-from bsdlib.geo.projection import ASSUMED, Located
-from bsdlib.io.tables.cells import Table
+from bsdlib.geo.projection import Located
+from bsdlib.io.formats.cells import Cells, Sheets
+from bsdlib.io.headings import names_stations
+from bsdlib.io.notation import is_number
+from bsdlib.io.tables.layout import Remarks, Table
 from bsdlib.io.tables.metres import to_metres
 from bsdlib.io.tables.numbers import Numbers, read_numbers
-from bsdlib.io.tables.options import Options
-from bsdlib.io.tables.roles import Roles, assign_roles
+from bsdlib.io.tables.roles import Options, Roles, assign_roles
+from bsdlib.support.wording import listed, option
 
-__all__ = ["Options", "Table", "locate"]
+__all__ = ["Options", "locate", "score"]
 
-MOST_DOUBTS = 10  # nobody reads more warnings than this
+MOST_WARNINGS = 10  # Nobody reads more than this.
+
+NAMED_FOR = {
+    "sensors": re.compile("sensor|node|mote|device", re.IGNORECASE),
+    "sites": re.compile("site|candidate", re.IGNORECASE),
+    "stations": re.compile("station", re.IGNORECASE),
+}
+MOST_LISTED = 20  # names in a message
 
 
-def locate(table: Table, options: Options) -> Located:
-    """The positions in `table`, in metres."""
+def locate(sheets: Sheets, options: Options, sheet: str | int | None = None) -> Located:
+    """The positions, in metres, in the table that `sheet` names or else in the likeliest."""
+    tables = {name: Table(cells, options.columns) for name, cells in sheets.items()}
+    table, on_choice, holds_stations = chosen(tables, sheet, options)
     roles = assign_roles(table, options)
-    numbers = read_numbers(table, roles, options)
-    projection, xy = to_metres(table, roles, numbers, options)
+    numbers = read_numbers(table, roles, options, holds_stations)
+    projection, xy, on_plane = to_metres(table, roles, numbers, options)
 
-    notes = (_what_was_taken(table, roles, numbers), *table.notes)
-    doubts = table.doubts[:MOST_DOUBTS]
-    if len(table.doubts) > MOST_DOUBTS:
-        doubts.append(f"There are {len(table.doubts) - MOST_DOUBTS:,} more warnings.")
-    battery = numbers.supplies.get("battery", options.battery)
-    rate = numbers.supplies.get("rate", options.rate)
-    return Located(xy, numbers.ids, projection, notes, tuple(doubts), battery, rate)
+    notes, warnings = [_what_was_taken(table, roles, numbers)], []
+    for said in (on_choice, table.said, roles.said, numbers.said, on_plane):
+        notes += said.notes
+        warnings += said.warnings
+    if len(warnings) > MOST_WARNINGS:
+        warnings[MOST_WARNINGS:] = [f"There are {len(warnings) - MOST_WARNINGS:,} more warnings."]
+    battery = numbers.energy.get("battery", options.battery)
+    rate = numbers.energy.get("rate", options.rate)
+    return Located(xy, numbers.ids, projection, tuple(notes), tuple(warnings), battery, rate)
+
+
+def score(cells: Cells, named: Sequence[str]) -> tuple[float, ...]:
+    """How well a delimiter has parted a text into positions, by the weightiest sign first."""
+    table = Table(cells, named)
+    clean = 1.0
+    if table.delimiter in (",", " ", "  "):  # These also occur inside cells, and leave scraps.
+        sample = [cell for row in table.sample for cell in row]
+        clean = sum(map(is_number, sample)) / max(len(sample), 1)
+    has_headings = table.labelled and table.width > 1
+    return (*table.fit, not table.repaired, has_headings, clean)
 
 
 def _what_was_taken(table: Table, roles: Roles, numbers: Numbers) -> str:
     reference = roles.reference
     x, y = ("longitude", "latitude") if reference.units == "degrees" else ("x", "y")
     columns = f"{x} from {table.label(roles.x)} and {y} from {table.label(roles.y)}"
-    units = reference.units if reference.stated else reference.units + ASSUMED
+    units = reference.units if reference.stated else f"{reference.units} (assumed)"
     if reference.crs and reference.crs != WGS84:
         units += f" of {describe(reference.crs).name}"
         if reference.borrowed:
@@ -54,6 +77,64 @@ def _what_was_taken(table: Table, roles: Roles, numbers: Numbers) -> str:
     taken = [f"{columns}, in {units}", "no ids, so numbered from 0"]
     if numbers.id_column is not None:
         taken[-1] = f"ids from {table.label(numbers.id_column)}"
-    for option, i in roles.supplies.items():
-        taken.append(f"{option} from {table.label(i)}")
+    for name, i in roles.energy.items():
+        taken.append(f"{name} from {table.label(i)}")
     return "; ".join(taken) + "."
+
+
+def chosen(
+    tables: dict[str, Table], sheet: str | int | None, options: Options
+) -> tuple[Table, Remarks, bool]:
+    """The table to read, the remarks on that choice, and whether all its rows are stations."""
+    if not tables:
+        raise ValueError("Found no list or matrix of positions.")
+    said = Remarks()
+    name = _likeliest(tables, said, options) if sheet is None else _named(tables, sheet)
+    table = tables[name]
+    if name:
+        said.notes.insert(0, f'The positions are those of "{name}".')
+    if options.kind == "sensors" and _is_lone_pair(table) and sheet is None:
+        said.warn(f'"{name}" is only one pair of numbers, and may not be a sensor at all.')
+    named_so = options.kind == "stations" and _lists_stations(name, tables)
+    return table, said, table.source.holds_stations or named_so
+
+
+def _is_lone_pair(table: Table) -> bool:
+    return table.source.is_variable and len(table.sample) == 1
+
+
+def _likeliest(tables: dict[str, Table], said: Remarks, options: Options) -> str:
+    fits = {name: table.fit for name, table in tables.items()}
+    filled = [name for name in tables if fits[name].rows] or list(tables)[:1]
+    # A name such as "gateways" settles which side a table is on.
+    wants_stations = options.kind == "stations"
+    rivals = [name for name in filled if _lists_stations(name, tables) == wants_stations] or filled
+    rivals = [name for name in rivals if not _is_lone_pair(tables[name])] or rivals
+    likely = [name for name in rivals if fits[name].headed] or rivals
+    name = next(filter(NAMED_FOR[options.kind].search, likely), likely[0])
+
+    if others := [other for other in filled if other != name]:
+        settled = len(rivals) == 1 or (len(likely) == 1 and fits[name].headed)
+        note = f'Read "{name}" and not {listed(others)}: {option("sheet")} picks another.'
+        said.note(note, sure=settled)
+    return name
+
+
+def _lists_stations(name: str, tables: dict[str, Table]) -> bool:
+    """Plain "stations" may be weather stations, so it counts only beside a list of sensors."""
+    last = name.rpartition(".")[2]
+    if names_stations(last):
+        return True
+    others = (other for other in tables if other != name)
+    return last.lower() == "stations" and any(map(NAMED_FOR["sensors"].search, others))
+
+
+def _named(tables: dict[str, Table], sheet: str | int) -> str:
+    if sheet in tables:
+        return str(sheet)
+    lookup = {str(i): name for i, name in enumerate(tables, 1)}
+    lookup |= {name.casefold(): name for name in tables}
+    if str(sheet).casefold() not in lookup:
+        names = ", ".join(list(tables)[:MOST_LISTED]) or "none"
+        raise ValueError(f"There is no sheet {sheet!r}; the sheets are: {names}.")
+    return lookup[str(sheet).casefold()]

@@ -1,24 +1,38 @@
-"""Stage 3: the chosen columns as numbers, in the units in which they are written."""
+"""Stage 3: the chosen columns of the wanted rows, as ids, coordinates, batteries and rates."""
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bsdlib.io.tables.cells import Table
-from bsdlib.io.tables.decimals import floats, plain_floats
-from bsdlib.io.tables.marks import Mask, wanted_rows
-from bsdlib.io.tables.notation import as_degrees, hemisphere, text, texts, whole
-from bsdlib.io.tables.options import Options
-from bsdlib.io.tables.roles import Roles
-from bsdlib.io.tables.supplies import read_supply
+from bsdlib.io.headings import STATION, matching, names_stations, understand
+from bsdlib.io.notation import as_degrees, floats, hemisphere, plain_floats, text, texts, whole
+from bsdlib.io.tables.layout import Remarks, Table
+from bsdlib.io.tables.roles import FLAG_HEADING, Options, Roles
 from bsdlib.support.checks import LARGEST_COORDINATE, Floats
+from bsdlib.support.wording import listed, option
 
 Columns = dict[int, list[Any]]  # cells, by the index of their column
 
 MEANT_AS_NUMBER = re.compile(r"\d|^\W?inf", re.IGNORECASE)  # unlike "NA" or a repeated heading
+
+Mask = NDArray[np.bool_]
+
+SENSOR_KIND = re.compile(r"(sensor|node|mote)s?")
+YES = {"1", "true", "yes", "y", "t", "x"}
+NO = {"0", "false", "no", "n", "f", ""}
+# This finds the ids, one a line and in lower case, that are a word for a station and a number.
+STATION_ID = re.compile(rf"\n(({STATION.replace(' ', '[ _-]')})([ _#-]?\d*))(?=\n)")
+
+JOULES_IN = {"kj": 1e3, "mj": 1e-3, "wh": 3600.0, "mwh": 3.6, "kwh": 3.6e6}
+UNIT = r"(?<![a-z])({})(?![a-z])"
+NOT_ENERGY = re.compile(UNIT.format(r"m?ah|m?v|volt\w*|pct|percent\w*|m?w|dbm") + "|%")
+NOT_A_ROUND = re.compile(UNIT.format(r"k?bps|bits?|bytes?|hz|s|sec\w*|min\w*|h|hours?|days?"))
+MAINS = re.compile(r"mains|ac|wired|unlimited|∞", re.IGNORECASE)
 
 
 class Numbers(NamedTuple):
@@ -28,46 +42,49 @@ class Numbers(NamedTuple):
     points: Floats  # x and y, or longitude and latitude
     ids: tuple[str, ...] | None
     id_column: int | None
-    supplies: dict[str, Floats]  # "battery" and "rate", where columns give them
+    energy: dict[str, Floats]  # "battery" and "rate", where columns give them
     systems: list[str]  # each row's coordinate system, where a column gives it
+    said: Remarks
 
 
-def read_numbers(table: Table, roles: Roles, options: Options) -> Numbers:
+def read_numbers(table: Table, roles: Roles, options: Options, all_stations: bool) -> Numbers:
     """Read the whole table. A row without a position is left out, with a warning."""
-    rows, cells = table.pick(_wanted(roles))
+    said = Remarks()
+    rows, cells = table.pick(_wanted(roles), said)
     if table.announced not in (None, len(rows)):
-        table.doubt(
+        said.warn(
             f"The file announces {table.announced:,} nodes and lists {len(rows):,}. All were read: "
             "remove any that is not a sensor."
         )
     id_column, names, unique = _ids(table, rows, cells, roles.ids)
-    marks = {i: cells[i] for i in roles.marks if i != id_column}
-    wanted = wanted_rows(table, rows, marks, names, options)
-    rows, names, cells = _only(wanted, rows, names, cells)
+    if not (all_stations or options.kind == "sites" or options.marked is False):
+        marks = {i: cells[i] for i in roles.marks if i != id_column}
+        wanted = wanted_rows(table, said, rows, marks, names, options)
+        rows, names, cells = _only(wanted, rows, names, cells)
 
     for i, parts in roles.parts.items():
         if parts:
             cells[i] = _side_by_side([cells[j] for j in (i, *parts)])
-    points = _points(table, roles, cells, options.decimal)
-    kept = _rows_with_positions(table, roles, rows, cells, points)
+    points = _points(table, said, roles, cells, options.decimal)
+    kept = _rows_with_positions(table, said, roles, rows, cells, points)
     if roles.height is not None:
-        _doubt_height(table, roles, roles.height, cells[roles.height])
+        _warn_of_height(table, said, roles, roles.height, cells[roles.height])
     rows, names, cells = _only(kept, rows, names, cells)
 
     if not unique and options.kind == "sensors":
-        _doubt_repeats(table, names)
+        _warn_of_repeats(table, said, names)
 
-    supplies = {}
-    for option, i in roles.supplies.items():
-        supplies[option] = read_supply(table, option, i, rows, cells[i], options.decimal)
+    energy = {}
+    for name, i in roles.energy.items():
+        energy[name] = _energy_column(table, said, name, i, rows, cells[i], options.decimal)
     column = roles.reference.column
     systems = [] if column is None else texts(cells[column])
-    return Numbers(rows, points[kept], tuple(names) or None, id_column, supplies, systems)
+    return Numbers(rows, points[kept], tuple(names) or None, id_column, energy, systems, said)
 
 
 def _wanted(roles: Roles) -> list[int]:
     wanted = [roles.x, roles.y, roles.height, roles.reference.column]
-    wanted += [*roles.ids, *roles.marks, *roles.supplies.values()]
+    wanted += [*roles.ids, *roles.marks, *roles.energy.values()]
     for parts in roles.parts.values():
         wanted += parts
     return [i for i in dict.fromkeys(wanted) if i is not None]
@@ -86,11 +103,11 @@ def _ids(
     return None, [], True
 
 
-def _doubt_repeats(table: Table, names: list[str]) -> None:
+def _warn_of_repeats(table: Table, said: Remarks, names: list[str]) -> None:
     """The table may be a log, with a row for each reading."""
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
-        table.doubt(f"The id {name[:40]!r} occurs {count:,} times; each is a sensor.")
+        said.warn(f"The id {name[:40]!r} occurs {count:,} times; each is a sensor.")
 
 
 def _only(
@@ -109,18 +126,22 @@ def _side_by_side(columns: list[list[Any]]) -> list[str]:
     return [" ".join(row).strip() for row in rows]
 
 
-def _points(table: Table, roles: Roles, cells: Columns, decimal: str | None) -> Floats:
+def _points(
+    table: Table, said: Remarks, roles: Roles, cells: Columns, decimal: str | None
+) -> Floats:
     xs, ys = cells[roles.x], cells[roles.y]
     if roles.reference.units == "degrees":
-        longitudes = _degrees(table, roles.x, xs, letters="EWO")
-        latitudes = _degrees(table, roles.y, ys, letters="NS")
+        longitudes = _degrees(table, said, roles.x, xs, letters="EWO")
+        latitudes = _degrees(table, said, roles.y, ys, letters="NS")
         return np.column_stack([longitudes, latitudes])
     # Either column may prove the decimal mark of both.
-    return floats(table, xs + ys, decimal, roles.reference.units).reshape(2, -1).T
+    values, warnings = floats(xs + ys, decimal, roles.reference.units, table.delimiter)
+    said.warnings += warnings
+    return values.reshape(2, -1).T
 
 
 def _rows_with_positions(
-    table: Table, roles: Roles, rows: list[int], cells: Columns, points: Floats
+    table: Table, said: Remarks, roles: Roles, rows: list[int], cells: Columns, points: Floats
 ) -> Mask:
     """A blank or a word is no position, but a number that cannot be read is an error."""
     usable = np.abs(points) <= LARGEST_COORDINATE
@@ -132,27 +153,30 @@ def _rows_with_positions(
             raise ValueError(
                 f"In {table.word} {rows[row]}, {table.label(pair[axis])} is "
                 f"{written[axis][:40]!r}, which is not a coordinate in {roles.reference.units}. "
-                "Mend it, or pass columns= or units=."
+                f"Mend it, or pass {option('columns')} or {option('units')}."
             )
     if not kept.any():
         raise ValueError(
             f"No {table.word} has a position in {table.label(*pair)}. If it is elsewhere, pass "
-            "columns=."
+            f"{option('columns')}."
         )
     if not kept.all():
-        table.doubt(
+        said.warn(
             f"Left out {table.name(rows, ~kept)}: no position in {table.label(*pair)} "
-            "(columns= picks others)."
+            f"({option('columns')} picks others)."
         )
     return np.asarray(kept)
 
 
-def _doubt_height(table: Table, roles: Roles, column: int, cells: list[Any]) -> None:
+def _warn_of_height(
+    table: Table, said: Remarks, roles: Roles, column: int, cells: list[Any]
+) -> None:
     heights = set(texts(cells)) - {""}
     if len(heights) > 1:
-        table.doubt(
+        pair = f"{table.headings[roles.x]},{table.headings[roles.y]}"
+        said.warn(
             f"The height {table.label(column)} is left out, as distances are taken on the level. "
-            f'To accept that, pass columns="{table.headings[roles.x]},{table.headings[roles.y]}".'
+            f"To accept that, pass {option('columns', pair)}."
         )
 
 
@@ -166,14 +190,14 @@ def _names(table: Table, rows: list[int], cells: list[Any]) -> list[str]:
     return [name or f"{table.word} {row}" for name, row in zip(names, rows, strict=True)]
 
 
-def _degrees(table: Table, i: int, cells: list[Any], letters: str) -> Floats:
+def _degrees(table: Table, said: Remarks, i: int, cells: list[Any], letters: str) -> Floats:
     """One column of angles, whose hemispheres may be any of `letters`."""
     found: set[str] = set()
     values = _decimal_degrees(cells)
     if values is None:
         written = texts(cells)
         found = _hemispheres(table, i, written, letters)
-        negative = "SW" if _o_is_east(table, i, found) else "SWO"
+        negative = "SW" if _o_is_east(table, said, i, found) else "SWO"
         values = np.array([as_degrees(cell, negative) for cell in written])
 
     words = set(table.meaning(i).words)
@@ -181,7 +205,7 @@ def _degrees(table: Table, i: int, cells: list[Any], letters: str) -> Floats:
     forward = words & {"e", "east", "n", "north", "m"}  # with m, the s is for seconds
     signed = found or (values < 0).any()
     if backward and not forward and not signed:
-        table.notes.append(f"{table.label(i)} counts to the west or south, so was negated.")
+        said.note(f"{table.label(i)} counts to the west or south, so was negated.")
         return -values
     return values
 
@@ -201,14 +225,140 @@ def _hemispheres(table: Table, i: int, cells: list[str], letters: str) -> set[st
     if found - set(letters):
         raise ValueError(
             f"{table.label(i)} has hemispheres {', '.join(sorted(found))}, so latitude and "
-            "longitude look swapped. Pass columns= with their numbers, the longitude's first."
+            f"longitude look swapped. Pass {option('columns')} with their numbers, the longitude's "
+            "first."
         )
     return found
 
 
-def _o_is_east(table: Table, i: int, found: set[str]) -> bool:
+def _o_is_east(table: Table, said: Remarks, i: int, found: set[str]) -> bool:
     """O is ouest or oeste in Romance languages, and Ost or oost in German and Dutch."""
     germanic = any(word.startswith(("la", "le")) for word in table.meaning(i).words)
     if "O" in found and ("W" if germanic else "E") not in found:
-        table.doubt(f"Took O in {table.label(i)} as {'east' if germanic else 'west'}.")
+        said.warn(f"Took O in {table.label(i)} as {'east' if germanic else 'west'}.")
     return germanic
+
+
+def wanted_rows(
+    table: Table,
+    said: Remarks,
+    rows: list[int],
+    marks: dict[int, list[Any]],
+    ids: list[str],
+    options: Options,
+) -> Mask:
+    """Which rows are of the kind that is being read. What is left out is said."""
+    marked, by, sure = _marked(table, said, marks, ids, options)
+    if options.marked and not marked.any():
+        raise ValueError(
+            'No row is marked as a sink or gateway. Write "gateway" in a column headed "type", or '
+            "list the stations in a file of their own."
+        )
+    if marked.all() or not marked.any():
+        return np.ones(len(rows), dtype=bool)
+
+    which = table.name(rows, marked)
+    if ids:
+        which += f" ({listed(list(compress(ids, marked)), 5)})"
+    if options.kind == "stations":
+        said.note(f"Took only {which}, marked as a sink or gateway by {by}.", sure=sure)
+        return marked
+    said.note(f"Left out {which}: marked as a sink or gateway by {by}, so not a sensor.", sure=sure)
+    return ~marked
+
+
+def _marked(
+    table: Table, said: Remarks, marks: dict[int, list[Any]], ids: list[str], options: Options
+) -> tuple[Mask, str, bool]:
+    """The marked rows, what marks them, and whether that can mean nothing else."""
+    for i, cells in marks.items():
+        written = texts(cells)
+        values = set(written)
+        is_flag = matching([table.headings[i]], FLAG_HEADING)
+        chosen = _flags(values) if is_flag else _station_kinds(values)
+        if chosen:
+            # A column "gateway" of 0 and 1 may instead say which gateway serves each sensor.
+            numbered = "1" in chosen and not table.headings[i].lower().startswith("is")
+            return _among(written, chosen), table.label(i), not numbered
+
+    found = STATION_ID.findall("\n".join(["", *ids, ""]).lower())
+    # Two letters and a number prove nothing, since GW1 may be a groundwater well.
+    doubtful = [name for name, word, number in found if len(word) == 2 and number]
+    if named := {name for name, _, _ in found}.difference(doubtful):
+        return _among([name.lower() for name in ids], named), "the id", False
+    if options.kind == "sensors" and 0 < len(doubtful) < len(ids) / 2:
+        said.warn(
+            f"Ids such as {doubtful[0].upper()} were read as sensors. If they are stations, write "
+            '"gateway" beside them in a column headed "type".'
+        )
+    return np.zeros(len(ids), dtype=bool), "", True
+
+
+def _flags(values: set[str]) -> set[str]:
+    if not {value.lower() for value in values} <= YES | NO:
+        return set()
+    return {value for value in values if value.lower() in YES}
+
+
+def _station_kinds(values: set[str]) -> set[str]:
+    """A plain "station" may be a weather station, so it counts only in contrast to "sensor"."""
+    words = {value: " ".join(understand(value).words) for value in _likely(values)}
+    contrast = any(map(SENSOR_KIND.fullmatch, words.values()))
+    chosen = {value for value in words if names_stations(value)}
+    return chosen | {value for value in words if contrast and words[value] == "station"}
+
+
+def _likely(values: set[str]) -> list[str]:
+    """A quick sieve, for a column in which every cell differs."""
+    sieve = re.compile("sink|gate|gw|bs|base|conc|rout|stat|sens|node|mote", re.IGNORECASE)
+    return list(filter(sieve.search, values))
+
+
+def _among(cells: Sequence[str], chosen: set[str]) -> Mask:
+    return np.array([cell in chosen for cell in cells], dtype=bool)
+
+
+def _energy_column(
+    table: Table,
+    said: Remarks,
+    name: str,
+    i: int,
+    rows: list[int],
+    cells: list[Any],
+    decimal: str | None,
+) -> Floats:
+    """Column `i` as joules or as messages a round. A cell that is neither is an error."""
+    if name == "battery":
+        mains = [type(cell) is str and bool(MAINS.fullmatch(cell.strip())) for cell in cells]
+        numbers = ["inf" if is_mains else cell for cell, is_mains in zip(cells, mains, strict=True)]
+        values, warnings = floats(numbers, decimal, "J", table.delimiter)
+        values *= _joules_in_unit(table, said, i)
+        usable = values > 0
+        cure = 'joules above 0, or "mains"'
+    else:
+        values, warnings = floats(cells, decimal, "messages", table.delimiter)
+        usable = np.isfinite(values) & (values >= 0)
+        cure = "a number of messages, or 0 for a relay"
+        if NOT_A_ROUND.search(table.headings[i].lower()):
+            said.warn(f"{table.label(i)} was read as messages a round, whatever its unit.")
+    said.warnings += warnings
+    if not usable.all():
+        at = int(usable.argmin())
+        written = repr(text(cells[at])[:40]) if text(cells[at]) else "empty"
+        raise ValueError(f"In {table.word} {rows[at]}, {table.label(i)} is {written}: give {cure}.")
+    return values
+
+
+def _joules_in_unit(table: Table, said: Remarks, i: int) -> float:
+    heading = table.headings[i].lower()
+    if NOT_ENERGY.search(heading):
+        raise ValueError(
+            f"{table.label(i)} is not an energy. Give {option('battery')} a column of joules: they "
+            "are mAh times volts times 3.6."
+        )
+    found = re.search(UNIT.format("|".join(JOULES_IN)), heading)
+    if found is None:
+        return 1.0
+    joules = JOULES_IN[found[1]]
+    said.note(f"{table.label(i)} was multiplied by {joules:g}, to make joules.")
+    return joules

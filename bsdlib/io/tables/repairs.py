@@ -6,13 +6,21 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from bsdlib.io.tables.headings import pairs, understand
-from bsdlib.io.tables.notation import Row, is_number, text, texts
+from bsdlib.io.headings import (
+    POSITION,
+    pairs,
+    understand,
+)
+from bsdlib.io.notation import (
+    Row,
+    is_number,
+    text,
+    texts,
+)
 
 # Which number of a pair comes first. Only "x" is certain; the others are the likelier order.
 Order = Literal["x", "longitude", "latitude"]
 
-POSITION = re.compile(r"^$|pos|loc|coord|xy|point|geo|gps|wkt|lat.*l(on|ng)|l(on|ng).*lat", re.I)
 WRAPPED = re.compile(r"(?i)((?:srid=\d+;)?point ?z?m? ?)?[(\[]\s*(.*?)\s*[)\]]")
 # The first of these that occurs in a cell parts its numbers.
 SEPARATORS = [

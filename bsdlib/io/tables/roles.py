@@ -1,19 +1,85 @@
-"""Stage 2: which columns of a table hold x, y, the id and the rest, and what x and y mean."""
+"""Stage 2: which columns hold x, y, the ids and the rest, and in what units and coordinate system.
 
-from typing import NamedTuple
+The user's options come first, then the headings, and then guesses from the top rows' cells.
+"""
 
-from bsdlib.geo.crs import describe
-from bsdlib.io.tables.cells import Table
-from bsdlib.io.tables.guesses import HOW, continuation, longitude_first, pair_by_content, past
-from bsdlib.io.tables.headings import id_columns, pairs
-from bsdlib.io.tables.marks import mark_columns
-from bsdlib.io.tables.notation import counts
-from bsdlib.io.tables.options import Options
-from bsdlib.io.tables.supplies import doubt_unused
-from bsdlib.io.tables.systems import Reference, find_reference
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from bsdlib.geo.crs import WGS84, describe, identify
+from bsdlib.geo.projection import UNITS, Projection
+from bsdlib.io.headings import STATION, id_columns, matching, pairs, understand
+from bsdlib.io.notation import as_degrees, counts, hemisphere, is_angle, is_number, text, whole
+from bsdlib.io.tables.layout import Remarks, Table
+from bsdlib.support.checks import one_of
+from bsdlib.support.wording import option
+
+SYSTEM_HEADING = r"(crs|srs|srid|epsg)( (code|id|name))?|coord\w* (ref\w* )?system|projection"
+EPSG = re.compile(r"(?i)(?:epsg|srid)[\W_]{0,3}(?:0/)?(\d{4,6})(?!\d)")
+BARE_CODE = re.compile(r"(?<!\d)\d{4,5}(?!\d)")  # as in x_3857
+YEARS = range(1900, 2036)  # x_2019 is likelier a survey's date than a zone of Ontario
 
 MOST_LISTED = 12  # headings in a message
 MOST_ID_COLUMNS = 3  # that are read to their ends, in search of one with no repeats
+
+MOST_UNNAMED = 8  # columns of numbers; more are probably a matrix of distances or readings
+FEWEST_COUNTED = 5  # rows; fewer may count upward by chance
+MOST_UNEQUAL = 20  # the ratio of a field's length to its width, when guessing
+FLAG_HEADING = rf"(is ?)?({STATION})"
+KIND_HEADING = r"(\w+ )?(type|role|kind|class|category|function|folder|typ|tipo)"
+
+# For each option: the headings that suggest it, and what it must hold.
+LOOKS_LIKE = {
+    "battery": r"(.* )?(batt\w*|\w*energ[yi]\w*|joules?|mah)( .*)?|e|eo|e 0",
+    "rate": r"(.* )?((data|bit)?rate|packets?|pkts?|messages?|msgs?|traffic|k?bps)( .*)?",
+}
+
+HOLDS = {"battery": "joules", "rate": "messages a round"}
+
+
+@dataclass
+class Options:
+    """The reading options, checked, and what the rows are wanted as."""
+
+    columns: Any = None
+    units: str | None = None
+    decimal: str | None = None
+    crs: Any = None
+    battery: Any = None  # a heading, or the values themselves
+    rate: Any = None
+    kind: Literal["sensors", "sites", "stations"] = "sensors"
+    marked: bool | None = None  # for stations: as in `read_stations`
+    beside: Projection | None = None  # the sensors', for sites and stations that state none
+
+    def __post_init__(self) -> None:
+        self.columns = _column_names(self.columns)
+        if self.units is not None:
+            spelled = understand(str(self.units)).units
+            self.units = spelled if spelled in UNITS else one_of("units", self.units, UNITS)
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f'{option("decimal")} takes "." or ",", not {self.decimal!r}.')
+        if self.crs is not None:
+            self.crs = identify(self.crs)
+        if self.crs and self.units and not can_be_in(self.units, self.crs):
+            name = describe(self.crs).name
+            raise ValueError(
+                f"{option('crs')} names {name}, which is not in {option('units', self.units)}. "
+                "Drop one."
+            )
+
+
+class Reference(NamedTuple):
+    """What the numbers in a pair of columns refer to."""
+
+    units: str  # as they are written
+    crs: str | None = None
+    stated: bool = True  # whether anything says that these are the units
+    borrowed: bool = False  # whether `crs` is the sensors', for want of its own
+    column: int | None = None  # that names the system, row by row
 
 
 class Roles(NamedTuple):
@@ -26,31 +92,35 @@ class Roles(NamedTuple):
     ids: list[int]  # the likeliest first
     height: int | None
     marks: list[int]  # that may tell stations from sensors
-    supplies: dict[str, int]  # "battery" and "rate", where the user named their columns
+    energy: dict[str, int]  # "battery" and "rate", where the user named their columns
+    said: Remarks
 
 
 def assign_roles(table: Table, options: Options) -> Roles:
-    """The columns to read. Every guess that could be wrong goes into the table's doubts."""
-    named = _named_columns(table, options.columns)
-    headed = None if named else table.geometry or _pair_by_heading(table, options.crs)
-    x, y = named[-2:] or headed or pair_by_content(table)
+    """The columns to read. Every guess that could be wrong comes with a warning."""
+    said = Remarks()
+    named = _named_columns(table, said, options.columns)
+    headed = None if named else table.source.geometry or _pair_by_heading(table, said, options.crs)
+    x, y = named[-2:] or headed or pair_by_content(table, said)
 
-    reference = find_reference(table, x, y, options)
+    reference = find_reference(table, said, x, y, options)
     parts = {}
     if reference.units == "degrees":
         order = table.orders.get(x, "x" if headed else "latitude")
+        if table.source.longitude_likely:
+            order = "longitude"
         if not named and order != "x":
-            x, y = longitude_first(table, x, y, order)
+            x, y = longitude_first(table, said, x, y, order)
         elif _named_latitude_first(table, x, options):
             x, y = y, x
         parts = {i: continuation(table, i) for i in (x, y)}
 
-    supplies = _supply_columns(table, options, taken={x, y})
+    energy = _energy_columns(table, said, options, taken={x, y})
     marks = [i for i in mark_columns(table) if i not in (x, y)]
-    not_ids = {*supplies.values(), *(marks if table.labelled else ())}
+    not_ids = {*energy.values(), *(marks if table.labelled else ())}
     ids = named[:1] if len(named) == 3 else _id_columns(table, x, y, not_ids)
     height = None if named else _height_column(table, taken=(x, y, *ids))
-    return Roles(x, y, reference, parts, ids, height, marks, supplies)
+    return Roles(x, y, reference, parts, ids, height, marks, energy, said)
 
 
 def find_column(table: Table, column: str) -> int:
@@ -71,13 +141,31 @@ def _all_headings(table: Table) -> str:
     return f"{names}, ..." if table.width > MOST_LISTED else names
 
 
-def _named_columns(table: Table, columns: list[str]) -> list[int]:
+def _how_to_name() -> str:
+    return (
+        f'{option("columns", "X,Y")} or "ID,X,Y" (longitude before latitude; headings, or numbers '
+        "from 1)"
+    )
+
+
+def _column_names(given: Any) -> list[str]:
+    if given is None:
+        return []
+    names = given.split(",") if isinstance(given, str) else given
+    if not isinstance(names, list | tuple) or len(names) not in (2, 3):
+        raise ValueError(
+            f"{option('columns')} takes two or three names, X,Y or ID,X,Y; not {given!r}."
+        )
+    return [text(name) for name in names]
+
+
+def _named_columns(table: Table, said: Remarks, columns: list[str]) -> list[int]:
     named = [find_column(table, column) for column in columns]
     if len(set(named)) < len(named):
-        raise ValueError(f"columns= names one column twice: {', '.join(columns)}.")
+        raise ValueError(f"{option('columns')} names one column twice: {', '.join(columns)}.")
     x_is_first = len(named) > 1 and named[-2] == 0 and table.width > 2
     if x_is_first and len(table.sample) > 3 and counts(table.column(0)):
-        table.doubt("Column 1 counts upward like an id, but columns= makes it x.")
+        said.warn(f"Column 1 counts upward like an id, but {option('columns')} makes it x.")
     return named
 
 
@@ -88,7 +176,7 @@ def _named_latitude_first(table: Table, x: int, options: Options) -> bool:
     return table.meaning(x).role == "lat" and not past(table, x, 90)
 
 
-def _pair_by_heading(table: Table, crs: str | None) -> tuple[int, int] | None:
+def _pair_by_heading(table: Table, said: Remarks, crs: str | None) -> tuple[int, int] | None:
     """The likeliest pair that the headings name, or None if the cells must decide."""
     named = pairs(table.headings)
     if not named:
@@ -101,8 +189,8 @@ def _pair_by_heading(table: Table, crs: str | None) -> tuple[int, int] | None:
     parts = continuation(table, x)
     for a, b in numeric[1:]:
         if a not in parts:
-            said = table.doubts if _rivals(table, x, a) else table.notes
-            said.append(f"{table.label(a, b)} were not used: columns= picks the pair.")
+            note = f"{table.label(a, b)} were not used: {option('columns')} picks the pair."
+            said.note(note, sure=not _rivals(table, x, a))
     return x, y
 
 
@@ -119,23 +207,229 @@ def _refuse_unknown_headings(table: Table) -> None:
     surely_headings = table.width > 2 and table.delimiter != " "
     if table.labelled and (half_a_pair or surely_headings):
         raise ValueError(
-            f"No pair of coordinates among {_all_headings(table)}. Name it with {HOW}."
+            f"No pair of coordinates among {_all_headings(table)}. Name it with {_how_to_name()}."
         )
 
 
-def _supply_columns(table: Table, options: Options, taken: set[int | None]) -> dict[str, int]:
-    found = {}
-    for option, given in (("battery", options.battery), ("rate", options.rate)):
-        if isinstance(given, str):
-            found[option] = find_column(table, given.strip())
-        elif given is None and options.kind == "sensors":
-            doubt_unused(table, option, taken)
-    return found
+def pair_by_content(table: Table, said: Remarks) -> tuple[int, int]:
+    """The layouts are x y and id x y, perhaps with more numbers after them."""
+    numeric = [i for i in range(table.width) if table.numeric(i)]
+    if len(numeric) < 2:
+        raise ValueError("Found no positions: each row needs two numbers, such as x and y.")
+    marked = [i for i in numeric if any(map(is_angle, table.column(i)))]
+    if len(marked) == 2:
+        return marked[0], marked[1]
+    if len(numeric) > MOST_UNNAMED:
+        raise ValueError(
+            f"{len(numeric)} columns of numbers have no headings. Pass {_how_to_name()}."
+        )
+
+    columns = [list(filter(is_number, table.column(i))) for i in numeric]
+    x, y = numeric[1:3] if _starts_with_ids(columns) else numeric[:2]
+    if table.labelled or not _is_plain(columns):
+        said.warn(
+            f"Nothing says which columns are x and y; took {table.label(x, y)}, and left out any "
+            f"height. To settle it, pass {_how_to_name()}."
+        )
+    return x, y
+
+
+def _is_plain(columns: list[list[str]]) -> bool:
+    """Whether these columns of numbers can hardly be anything but x y, or id x y."""
+    first, second = columns[:2]
+    if len(columns) == 2:
+        like_ids = len(first) >= FEWEST_COUNTED and counts(first)
+        return not (like_ids and _has_fractions(second))
+    return len(columns) == 3 and counts(first) and not _ends_level(columns)
+
+
+def _starts_with_ids(columns: list[list[str]]) -> bool:
+    if len(columns) == 2 or _ends_level(columns):
+        return False
+    first, second = columns[:2]
+    ids = [value for value in map(whole, first) if value is not None]
+    if len(set(ids)) < len(first):
+        return False
+    if not counts(first) and _third_is_flat(columns):
+        return False
+    return _has_fractions(second) or ids == sorted(ids)
+
+
+def _third_is_flat(columns: list[list[str]]) -> bool:
+    """Whether the first two columns spread alike, as x and y do, and the third hardly at all."""
+    first, second, third = (np.ptp([*map(as_degrees, cells)] or [0]) for cells in columns[:3])
+    return bool(third * MOST_UNEQUAL < second and first < second * MOST_UNEQUAL)
+
+
+def _ends_level(columns: list[list[str]]) -> bool:
+    """Whether the last of three columns never changes, like the height of a flat field."""
+    last = columns[-1]
+    return len(columns) == 3 and len(last) > 1 and len(set(last)) == 1
+
+
+def _has_fractions(cells: list[str]) -> bool:
+    return None in map(whole, cells)
+
+
+def longitude_first(
+    table: Table, said: Remarks, a: int, b: int, likely: str = "latitude"
+) -> tuple[int, int]:
+    """Order two unnamed columns of degrees. If nothing shows the order, `likely` is the first."""
+    for lon, lat in ((a, b), (b, a)):
+        letters = set(map(hemisphere, table.column(lon)))
+        for j in continuation(table, lon):
+            letters.update(table.column(j))
+        if letters & {"E", "W"} or past(table, lon, 90):
+            return lon, lat
+    lon, lat = (b, a) if likely == "latitude" else (a, b)
+    x, y = table.headings[lon], table.headings[lat]
+    said.warn(
+        f"Took the {likely} to come first. Pass {option('columns', f'{x},{y}')} if it does, and "
+        f"{option('columns', f'{y},{x}')} if it comes second."
+    )
+    return lon, lat
+
+
+def past(table: Table, i: int, degrees: float) -> bool:
+    """Whether a column has a number that no latitude (90) or no angle (360) can be."""
+    return any(abs(as_degrees(cell)) > degrees for cell in table.column(i))
+
+
+def continuation(table: Table, i: int) -> list[int]:
+    """The columns after `i` that go on with its angle: minutes, seconds and a hemisphere."""
+    parts = []
+    whole_degrees = all(re.fullmatch(r"[-+]?\d+°?", cell) for cell in table.column(i))
+    for j in range(table.width)[i + 1 : i + 4]:
+        heading = " ".join(table.meaning(j).words)
+        is_smaller = whole_degrees and re.search(r"\b(min|sec|m$|s$)", heading)
+        letters = {cell.upper() for cell in table.column(j)}
+        is_hemisphere = letters and letters <= set("NSEW")
+        if not (is_smaller or is_hemisphere):
+            break
+        parts.append(j)
+    return parts
+
+
+def find_reference(table: Table, said: Remarks, x: int, y: int, options: Options) -> Reference:
+    """The options come first, then whatever the table states, then the sensors' system."""
+    own, column = _own_system(table, said, x, y, options)
+    crs = options.crs or own
+    from_geometry = table.source.crs and (x, y) == table.source.geometry
+    units = options.units or ("" if from_geometry else _written_units(table, x, y, crs))
+    if options.crs and units and not can_be_in(units, options.crs):
+        _refuse_unless_mislabelled(table, x, y, units, options.crs)
+        units = ""
+    if crs and (not units or can_be_in(units, crs)):
+        system = describe(crs)
+        keeps_units = units and not system.angular
+        return Reference(units if keeps_units else system.units, crs, column=column)
+
+    beside = options.beside
+    if beside and beside.crs and _could_share(units, beside.units, beside.crs):
+        return Reference(units or beside.units, beside.crs, bool(units), borrowed=True)
+    if units:
+        return Reference(units, WGS84 if units == "degrees" else None)
+    return Reference(beside.units if beside else "m", stated=False)
+
+
+def can_be_in(units: str, crs: str) -> bool:
+    """Whether both are for angles, or both for lengths."""
+    return (units == "degrees") == describe(crs).angular
+
+
+def _could_share(units: str, their_units: str, crs: str) -> bool:
+    if units == "degrees":
+        return their_units == "degrees"
+    return not units or can_be_in(units, crs)
+
+
+def _own_system(
+    table: Table, said: Remarks, x: int, y: int, options: Options
+) -> tuple[str | None, int | None]:
+    """The system that the file states for these columns, and any column that states it."""
+    if options.crs:
+        _warn_of_overruling(table, said, options.crs)
+        return None, None
+    if table.source.crs and (x, y) == table.source.geometry:
+        return identify(table.source.crs), None
+    if crs := _system_in_headings(table.headings[x], table.headings[y]):
+        return crs, None
+    for i in matching(table.headings, SYSTEM_HEADING):
+        for cell in table.column(i)[:1]:
+            try:
+                return identify(cell), i
+            except ValueError as error:
+                if table.meaning(x).role != "lon":  # degrees are clear enough without it
+                    said.warn(f"{table.label(i)} was not used. {error}")
+    codes = set(EPSG.findall(table.preamble))
+    if len(codes) == 1:
+        return identify(codes.pop()), None
+    if table.source.crs not in (None, WGS84) or codes:
+        said.warn(
+            f"The file names a system, but not for {table.label(x, y)}: {option('crs')} gives "
+            "theirs."
+        )
+    return None, None
+
+
+def _warn_of_overruling(table: Table, said: Remarks, crs: str) -> None:
+    with suppress(ValueError):  # crs= is the cure for a system that cannot be read
+        own = identify(table.source.crs) if table.source.crs else None
+        if own and own not in (crs, WGS84):
+            said.warn(
+                f"The file states {describe(own).name}, but its numbers were read as "
+                f"{describe(crs).name}. Without {option('crs')}, the file is believed."
+            )
+
+
+def _system_in_headings(x: str, y: str) -> str | None:
+    if found := EPSG.search(f"{x} {y}"):
+        return identify(found[1])
+    for code in set(BARE_CODE.findall(x)) & set(BARE_CODE.findall(y)):
+        if int(code) not in YEARS:
+            with suppress(ValueError):
+                return identify(code)
+    return None
+
+
+def _written_units(table: Table, x: int, y: int, crs: str | None) -> str:
+    """The units that the headings or the cells show, or ""."""
+    stated = {table.meaning(i).units for i in (x, y)} - {""}
+    if "mercator" in table.meaning(x).words:
+        if not crs:
+            raise ValueError(
+                f"{table.label(x, y)} are on a map that may stretch distances. Name it, as in "
+                f"{option('crs', 'EPSG:3857')} for Web Mercator, or pass {option('units')} if the "
+                "headings mislead."
+            )
+        stated.discard("other")
+    if len(stated) > 1 or "other" in stated:
+        raise ValueError(
+            f"{table.label(x, y)} are not in one known unit of distance on the ground. Convert "
+            f"them, or pass {option('units')} if the headings mislead."
+        )
+    if stated:
+        return stated.pop()
+    headed = table.meaning(x).role in ("lat", "lon")
+    if headed and crs and not describe(crs).angular and past(table, x, 360):
+        return ""  # a grid's numbers under the headings of degrees
+    marked = any(map(is_angle, table.column(x) + table.column(y)))
+    lettered = not table.labelled and continuation(table, x) and continuation(table, y)
+    return "degrees" if headed or marked or lettered else ""
+
+
+def _refuse_unless_mislabelled(table: Table, x: int, y: int, units: str, crs: str) -> None:
+    if units != "degrees" or not past(table, x, 360):
+        raise ValueError(
+            f"{table.label(x, y)} are in {units}, but {option('crs')} names {describe(crs).name}. "
+            "It says which system the file is in; drop it, or pick other columns with "
+            f"{option('columns')}."
+        )
 
 
 def _id_columns(table: Table, x: int, y: int, taken: set[int]) -> list[int]:
     """The columns that could name the rows. One that repeats is taken only for want of another."""
-    before = [] if table.geometry else list(range(min(x, y)))
+    before = [] if table.source.geometry else list(range(min(x, y)))
     headed = id_columns(table.headings)
     if not table.labelled:
         found = before + [i for i in range(table.width) if not table.numeric(i)]
@@ -155,3 +449,35 @@ def _like_names(table: Table, i: int) -> bool:
 def _height_column(table: Table, taken: tuple[int | None, ...]) -> int | None:
     others = (i for i in range(table.width) if i not in taken)
     return next((i for i in others if table.meaning(i).role == "z"), None)
+
+
+def mark_columns(table: Table) -> list[int]:
+    """The columns that could tell stations from sensors."""
+    if not table.labelled:
+        return [i for i in range(table.width) if not table.numeric(i)]
+    return matching(table.headings, f"{KIND_HEADING}|{FLAG_HEADING}")
+
+
+def _energy_columns(
+    table: Table, said: Remarks, options: Options, taken: set[int | None]
+) -> dict[str, int]:
+    found = {}
+    for name, given in (("battery", options.battery), ("rate", options.rate)):
+        if isinstance(given, str):
+            found[name] = find_column(table, given.strip())
+        elif given is None and options.kind == "sensors":
+            _warn_if_unused(table, said, name, taken)
+    return found
+
+
+def _warn_if_unused(table: Table, said: Remarks, name: str, taken: set[int | None]) -> None:
+    """Warn of a column that looks like the one for the option `name`, which was not given."""
+    is_grid = any(table.meaning(i).role == "n" for i in range(table.width))  # so E is an easting
+    for i in matching(table.headings, LOOKS_LIKE[name]):
+        is_easting = is_grid and table.meaning(i).role == "e"
+        if i not in taken and table.numeric(i) and not is_easting:
+            said.warn(
+                f"{table.label(i)} was not used, so every sensor has the same {name}. If it "
+                f"holds {HOLDS[name]}, pass {option(name, table.headings[i])}."
+            )
+            return

@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bsdlib import read_network
-from bsdlib.io import binary
-from bsdlib.io.tables import cells
+from bsdlib.io.formats import binary, cells
 from bsdlib.support.checks import TooLarge
 
 pytestmark = pytest.mark.filterwarnings("error")

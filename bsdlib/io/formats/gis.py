@@ -10,6 +10,7 @@ import sqlite3
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
@@ -20,12 +21,19 @@ from zipfile import ZipFile
 import numpy as np
 
 from bsdlib.geo.crs import NAMES_A_FILE, WGS84
-from bsdlib.io import binary, text
-from bsdlib.io.features import Feature, Point, feature_table, wkb_points
-from bsdlib.io.scenarios import refuse_entities
-from bsdlib.io.tables.cells import Table, check_columns, check_rows, listed
-from bsdlib.io.tables.marks import names_stations
+from bsdlib.io.formats import binary, text
+from bsdlib.io.formats.cells import (
+    Sheets,
+    check_columns,
+    check_rows,
+)
+from bsdlib.io.formats.features import Feature, Point, feature_table, wkb_points
+from bsdlib.io.formats.scenarios import refuse_entities
+from bsdlib.io.headings import (
+    names_stations,
+)
 from bsdlib.support.checks import TooLarge
+from bsdlib.support.wording import listed, option
 
 SHAPEFILE = b"\0\0\x27\x0a"
 SQLITE = b"SQLite format 3\0"
@@ -49,30 +57,31 @@ class Layer(NamedTuple):
 
 class Dataset(NamedTuple):
     layers: list[Layer]
-    doubts: list[str]
+    warnings: list[str]
     has_folders: bool = False  # KML's layers only sort the points; other layers are separate sets
 
 
-def tables(dataset: Dataset, sheet: str | int | None) -> dict[str, Table]:
+def tables(dataset: Dataset, sheet: str | int | None) -> Sheets:
     """A table for each layer with points. Unless `sheet` picks one, KML's folders are joined."""
     layers = [layer for layer in dataset.layers if any(layer.points)]
     if not layers:
-        said = " ".join(["It has no points, and lines and areas are not read.", *dataset.doubts])
+        said = " ".join(["It has no points, and lines and areas are not read.", *dataset.warnings])
         raise ValueError(said)
     pointless = [layer.name for layer in dataset.layers if not any(layer.points)]
-    doubts = list(dataset.doubts)
+    notes = [f"Left out {listed(pointless)}, with no points."] if pointless else []
+    warned = list(dataset.warnings)
     if dataset.has_folders and sheet is None and len(layers) > 1:
         folders = [layer.name for layer in layers if not names_stations(layer.name)]
         if len(folders) > 1:
-            doubts.append(f"The folders {listed(folders)} were read as one: sheet= picks one.")
+            warned.append(
+                f"The folders {listed(folders)} were read as one: {option('sheet')} picks one."
+            )
         layers = [_joined(layers)]
 
-    found: dict[str, Table] = {}
+    found: Sheets = {}
     for number, layer in enumerate(layers, 1):
         table = feature_table(_features(layer), list(layer.columns), layer.crs)
-        table.doubts += doubts
-        if pointless:
-            table.notes.append(f"Left out {listed(pointless)}, with no points.")
+        table = replace(table, notes=notes, warnings=warned)
         found[f"{layer.name} ({number})" if layer.name in found else layer.name] = table
     return found
 
@@ -91,12 +100,12 @@ def xml(content: str, name: str) -> Dataset:
     is_kml = root[2] == "kml"
     options = {} if is_kml else {"ELE_AS_25D": "YES"}
     with _private({f".{root[2]}": copy}) as path:
-        layers, doubts = _read(path, name, ("KML", "LIBKML", "GPX"), **options)
+        layers, warned = _read(path, name, ("KML", "LIBKML", "GPX"), **options)
     if "NetworkLink>" in content:
-        doubts.append("It links to other files or addresses, which were not opened.")
+        warned.append("It links to other files or addresses, which were not opened.")
     if is_kml:
         layers = [layer._replace(columns=_kml_columns(layer.columns)) for layer in layers]
-    return Dataset([layer._replace(crs=WGS84) for layer in layers], doubts, is_kml)
+    return Dataset([layer._replace(crs=WGS84) for layer in layers], warned, is_kml)
 
 
 def geopackage(data: bytes, name: str) -> Dataset:
@@ -129,10 +138,12 @@ def shapefile(parts: dict[str, bytes], name: str, encoding: str | None) -> Datas
     crs = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip()
     for_gdal = {suffix: data for suffix, data in parts.items() if suffix != ".prj"}
     with _private(for_gdal) as path:
-        layers, doubts = _read(path.with_suffix(".shp"), name, ("ESRI Shapefile",), encoding)
+        layers, warned = _read(path.with_suffix(".shp"), name, ("ESRI Shapefile",), encoding)
     if guessed:
-        doubts.append(f"It has no .cpg, so names were read as {guessed}: encoding= changes that.")
-    return Dataset([layer._replace(crs=crs or None) for layer in layers], doubts)
+        warned.append(
+            f"It has no .cpg, so names were read as {guessed}: {option('encoding')} changes that."
+        )
+    return Dataset([layer._replace(crs=crs or None) for layer in layers], warned)
 
 
 def parts_beside(path: Path) -> dict[str, bytes]:
@@ -164,8 +175,8 @@ def zipped(archive: ZipFile, encoding: str | None) -> Dataset:
             "GeoPackage. Unpack it, or save it as .xlsx or CSV."
         )
     layers = [layer for dataset in found for layer in dataset.layers]
-    doubts = [doubt for dataset in found for doubt in dataset.doubts]
-    return Dataset(layers, doubts, all(dataset.has_folders for dataset in found))
+    warned = [warning for dataset in found for warning in dataset.warnings]
+    return Dataset(layers, warned, all(dataset.has_folders for dataset in found))
 
 
 def _datasets_among(

@@ -1,28 +1,143 @@
-"""Stage 1: rows of cells, whatever they came from, as a table with headings."""
+"""Stage 1: which rows are titles, comments, headings and data."""
 
 import re
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, compress, zip_longest
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from bsdlib.io.tables.batches import Batch, Rows, of_rows
-from bsdlib.io.tables.header import COMMENT, Header, Top
-from bsdlib.io.tables.headings import Heading, pairs, understand
-from bsdlib.io.tables.notation import Row, counts, holds_numbers, is_number, text, texts
+from bsdlib.io.formats.cells import (
+    COMMENT,
+    MAX_COLUMNS,
+    MAX_PREAMBLE,
+    Batch,
+    Cells,
+    Rows,
+    check_columns,
+    check_rows,
+    of_rows,
+    rows_in,
+    rows_named,
+)
+from bsdlib.io.headings import Heading, pairs, understand
+from bsdlib.io.notation import Row, counts, holds_numbers, is_number, text, texts
 from bsdlib.io.tables.repairs import Order, find_packed, rejoined, unpacked
-from bsdlib.support.checks import TooLarge
 
-MAX_ROWS = 10_000_000
-MAX_COLUMNS = 20_000
+Pair = tuple[int, int]
+
 SAMPLE = 100  # rows of numbers from which the layout is judged
-MAX_PREAMBLE = 2_000  # rows
 MAX_TOP_CELLS = 3 * MAX_COLUMNS  # a very wide table is judged from fewer rows
 MOST_SUMMARIES = 5  # rows of totals and means at the foot of a table
-MOST_NAMED = 5  # rows that one message lists
 UNUSUAL_STARTS = {"", *"#%/` \t\xa0"}  # any other row is neither blank nor a comment
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median)\W*", re.I)
+
+
+@dataclass
+class Remarks:
+    """What one stage tells the user. Notes say what was done, and warnings what may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    topics: set[str] = field(default_factory=set)
+
+    def note(self, message: str, *, sure: bool = True) -> None:
+        (self.notes if sure else self.warnings).append(message)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
+
+    def warn_once(self, topic: str, message: str) -> None:
+        if topic not in self.topics:
+            self.topics.add(topic)
+            self.warn(message)
+
+
+class Header(NamedTuple):
+    headings: list[str]  # empty if there are none
+    start: int  # the first row of data
+
+
+class Top:
+    """The first rows of a table, as text. `delimiter` is set if they come from a text file."""
+
+    def __init__(self, rows: list[list[str]], delimiter: str) -> None:
+        self.rows = rows
+        self.delimiter = delimiter
+        numeric = [cells for cells in rows if holds_numbers(cells)]
+        # If every row of numbers starts with #, that is how the ids are written.
+        marks_ids = all(COMMENT.match(cells[0]) for cells in numeric)
+        self._has_comments = bool(delimiter) and not marks_ids
+        self.data = [cells for cells in numeric if not self.is_comment(cells)]
+        widths = Counter(map(len, self.data))
+        self.width = widths.most_common(1)[0][0] if widths else 0
+
+    def is_comment(self, cells: Sequence[str]) -> bool:
+        return self._has_comments and bool(COMMENT.match(cells[0]))
+
+    def known_header(self, named: Sequence[str]) -> Header | None:
+        """The last row that names coordinates, or the `named` columns, above their numbers."""
+        found = None
+        columns: list[Pair] = []
+        firm = False  # whether `found` is neither a comment nor a row of numbers
+        for i, cells in enumerate(self.rows):
+            comment = self.is_comment(cells)
+            numbers = {j for j, cell in enumerate(cells) if is_number(cell)}
+            if not comment and any(numbers.issuperset(pair) for pair in columns):
+                return found
+            if comment:
+                cells = [] if firm else self._headings_in_comment(cells)
+            if here := _coordinate_columns(cells, named, len(numbers)):
+                found = Header(cells, i + 1)
+                columns = here
+                firm = not comment and len(numbers) < 2
+            elif found and found.start == i and not comment and _gives_units(cells, columns[0]):
+                found = Header(_with_units(found.headings, cells), i + 1)
+        return found if firm else None
+
+    def first_data_row(self) -> int:
+        least = 2 if self.delimiter == " " else 1  # a title may have as many words as a row
+        for i, cells in enumerate(self.rows):
+            if len(cells) == self.width and sum(map(is_number, cells)) >= least:
+                return i
+        return 0
+
+    def could_be_headings(self, cells: list[str]) -> bool:
+        filled = sum(map(bool, cells))
+        return len(cells) == self.width and filled > 1 and not any(map(is_number, cells))
+
+    def could_be_data(self, cells: list[str]) -> bool:
+        if self.delimiter == " ":
+            return is_number(cells[0])
+        return any(map(is_number, cells))
+
+    def _headings_in_comment(self, cells: list[str]) -> list[str]:
+        cells = [COMMENT.sub("", cells[0], count=1), *cells[1:]]
+        if not cells[0] and len(cells) > self.width:
+            del cells[0]
+        is_prose = self.delimiter.isspace() and len(cells) != self.width
+        return [] if is_prose else cells
+
+
+def _coordinate_columns(cells: list[str], named: Sequence[str], numbers: int) -> list[Pair]:
+    lower = [cell.casefold() for cell in cells]
+    wanted = [name.casefold() for name in named]
+    if wanted and set(wanted) <= set(lower):
+        return [(lower.index(wanted[-2]), lower.index(wanted[-1]))]
+    return pairs(cells) if len(cells) - numbers > 1 else []
+
+
+def _gives_units(cells: Sequence[str], pair: Pair) -> bool:
+    under = [cells[i] for i in pair if i < len(cells)]
+    if re.search(r"\d", "".join(under)):
+        return False
+    return any(understand(cell).units for cell in under)
+
+
+def _with_units(headings: list[str], units: list[str]) -> list[str]:
+    columns = zip_longest(headings, units, fillvalue="")
+    return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in columns]
 
 
 class Fit(NamedTuple):
@@ -33,56 +148,40 @@ class Fit(NamedTuple):
 
 
 class Table:
-    """A table of which only the top has been read. `pick` reads the rest, once.
+    """Some cells, of which only the top has been read. `pick` reads the rest, once.
 
-    With no `headings`, they are looked for: a row with the `named` cells, or one that names a
-    pair of coordinates. `word` is what a row is called, and `delimiter` is set for text files.
+    If the format gave no headings, they are looked for: a row with the `named` cells, or one that
+    names a pair of coordinates. Nothing changes a table once it is made.
     """
 
-    # What a format may state outside the cells.
-    geometry: tuple[int, int] | None = None  # the columns that are surely x and y
-    crs: Any = None  # the coordinate system of those columns, as the file gives it
-    announced: int | None = None  # how many rows there should be
-    holds_stations = False  # whether the whole table is known to be a list of stations
-    stray = False  # whether it is one pair of numbers, which may be no position at all
+    def __init__(self, source: Cells, named: Sequence[str] = ()) -> None:
+        self.source = source
+        self.word = source.word
+        self.delimiter = source.delimiter
+        self.said = Remarks(list(source.notes), list(source.warnings))
+        self.preamble = source.preamble  # It gathers all the words about the whole table.
+        self.orders: dict[int, Order] = {}  # A pair that was one cell goes by its first column.
+        self._below = source.below
 
-    def __init__(
-        self,
-        rows: Iterable[Row],
-        headings: Sequence[str] | None = None,
-        *,
-        named: Sequence[str] = (),
-        word: str = "row",
-        delimiter: str = "",
-    ) -> None:
-        self.word = word
-        self.delimiter = delimiter
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
-        self.preamble = ""  # titles, comments and other words about the whole table
-        self.below: Iterable[Batch] = ()  # more rows, where a reader has a faster way to them
-        self._numbered_names = False
-        self.orders: dict[int, Order] = {}  # for the first column of each pair that was one cell
-
-        first, rest, headings = self._with_pairs_apart(iter(rows), headings)
-        self._top = top = Top([texts(cells) for _, cells in first], delimiter)
+        first, rest, headings = self._with_pairs_apart()
+        self._top = top = Top([texts(cells) for _, cells in first], self.delimiter)
         start = 0
         if headings is None:
             headings, start = top.known_header(named) or self._unknown_header(first)
         self._rows = chain(first[start:], rest)
 
-        self.preamble += " ".join(chain.from_iterable(top.rows[:start]))
+        self.preamble += " ".join(["", *chain.from_iterable(top.rows[:start])])
         self.sample = [cells for cells in top.rows[start:] if not top.is_comment(cells)]
-        self.labelled = bool(headings)
+        self.labelled = bool(headings) and source.labelled
         self.headings = list(headings) or [str(i + 1) for i in range(top.width)]
         self._head_row_names()
         self.width = len(self.headings)
 
-        self._always_numbers = self._columns_of_numbers() if delimiter == " " else set()
+        self._always_numbers = self._columns_of_numbers() if self.delimiter == " " else set()
         as_split = self.sample
         self.sample = [rejoined(cells, self.width, self._always_numbers) for cells in as_split]
         self.repaired = bool(self.orders) or self.sample != as_split
-        self.announced = _announced(top.rows[:start])
+        self.announced = _announced(top.rows[:start])  # The file says that it has so many rows.
 
     @property
     def fit(self) -> Fit:
@@ -102,9 +201,6 @@ class Table:
     def meaning(self, i: int) -> Heading:
         return understand(self.headings[i])
 
-    def doubt(self, message: str) -> None:
-        self.doubts.append(message)
-
     def label(self, *columns: int) -> str:
         """Columns as a message names them: '"lon" and "lat"', or 'column 2'."""
         labels = []
@@ -120,31 +216,32 @@ class Table:
         """'row 3' or 'rows 3, 8': the `rows`, or those where `mask` is true."""
         if mask is not None:
             rows = list(compress(rows, mask))
-        plural = "s" if len(rows) > 1 else ""
-        return f"{self.word}{plural} {listed(rows)}"
+        return rows_named(self.word, rows)
 
-    def pick(self, columns: Sequence[int]) -> tuple[list[int], dict[int, list[Any]]]:
+    def pick(self, columns: Sequence[int], said: Remarks) -> tuple[list[int], dict[int, list[Any]]]:
         """The numbers of the data rows, and their cells in each of `columns`."""
         numbers: list[int] = []
         picked: dict[int, list[Any]] = {i: [] for i in columns}
         last: deque[Row] = deque(maxlen=MOST_SUMMARIES)
         seen = 0
-        for batch in chain(of_rows(self._rows), self.below):
+        for batch in chain(of_rows(self._rows), self._below):
             seen += len(batch.numbers)
             check_rows(seen)
-            kept, found = self._kept(batch, {0, *columns})
+            kept, found = self._kept(batch, {0, *columns}, said)
             numbers.extend(kept.numbers)
             for i, column in picked.items():
                 column.extend(found[i])
             for row in range(len(kept.numbers))[-MOST_SUMMARIES:]:
                 last.append((kept.numbers[row], kept.cells(row)))
 
-        end = len(numbers) - self._count_summaries(last)
+        end = len(numbers) - self._count_summaries(last, said)
         for column in (numbers, *picked.values()):
             del column[end:]
         return numbers, picked
 
-    def _kept(self, batch: Batch, columns: set[int]) -> tuple[Batch, dict[int, list[Any]]]:
+    def _kept(
+        self, batch: Batch, columns: set[int], said: Remarks
+    ) -> tuple[Batch, dict[int, list[Any]]]:
         """The batch's rows of data, mended, and their cells in `columns`, which include 0."""
         found = batch.columns(columns, self.width)
         if found and UNUSUAL_STARTS.isdisjoint(_starts(found[0])):
@@ -153,20 +250,19 @@ class Table:
         for row, number in enumerate(batch.numbers):
             cells = batch.cells(row)
             if len(cells) != self.width or _starts(cells[:1]) <= UNUSUAL_STARTS:
-                cells = self._mended(number, cells)
+                cells = self._mended(number, cells, said)
             if cells:
                 rows.append((number, cells))
         return Rows(rows), {i: [cells[i] for _, cells in rows] for i in columns}
 
-    def _with_pairs_apart(
-        self, rest: Iterator[Row], headings: Sequence[str] | None
-    ) -> tuple[list[Row], Iterator[Row], Sequence[str] | None]:
+    def _with_pairs_apart(self) -> tuple[list[Row], Iterator[Row], Sequence[str] | None]:
         """The first rows, the other rows and the headings, with a column for each coordinate."""
+        rest, headings = iter(self.source.rows), self.source.headings
         first = _first_rows(rest)
         packed = find_packed(first, headings, spaced=self.delimiter.startswith(" "))
         if not packed:
             return first, rest, headings
-        self.preamble = " ".join(re.findall(r"SRID=\d+;", " ".join(texts(first[-1][1]))))
+        self.preamble += " ".join(["", *re.findall(r"SRID=\d+;", " ".join(texts(first[-1][1])))])
         headings = list(headings) if headings is not None else None
         added = 0
         for column, names, _, order in packed:
@@ -175,7 +271,8 @@ class Table:
             if headings:
                 headings[at : at + 1] = names
             added += len(names) - 1
-        rest = unpacked(chain(first, rest), packed)
+        rest = unpacked(chain(first, rest, rows_in(self._below)), packed)
+        self._below = ()
         return _first_rows(rest), rest, headings
 
     def _columns_of_numbers(self) -> set[int]:
@@ -196,12 +293,12 @@ class Table:
             return Header([], start + 1)
         numbered = len(top.rows) > 1 and top.rows[0] == numbering[:3]
         if numbered and not "".join(top.rows[1]).isdigit():
-            self.doubt("The first row, 0 1, was read as a sensor. Is it a heading?")
+            self.said.warn("The first row, 0 1, was read as a sensor. Is it a heading?")
 
         above = [i for i in range(start) if not top.is_comment(top.rows[i])]
         for i in above:
             if top.could_be_data(top.rows[i]) and _announced([top.rows[i]]) is None:
-                self.doubt(f"Took {self.word} {first[i][0]} for a title, not a sensor.")
+                self.said.warn(f"Took {self.word} {first[i][0]} for a title, not a sensor.")
         last = top.rows[above[-1]] if above else []
         return Header(last if top.could_be_headings(last) else [], start)
 
@@ -211,7 +308,7 @@ class Table:
         if one_short and len(self._top.data) > 2 and counts(self.column(0)):
             self.headings.insert(0, "id")
             if self.delimiter != " ":
-                self.doubt("There is one heading too few, so column 1 was taken for ids.")
+                self.said.warn("There is one heading too few, so column 1 was taken for ids.")
 
     def _misfits(self, cells: Sequence[str]) -> bool:
         """Whether cells may have slid: too many, or too few where spaces cannot show a gap."""
@@ -219,7 +316,7 @@ class Table:
             return len(cells) != self.width
         return bool(self.delimiter) and any(cells[self.width :])
 
-    def _mended(self, number: int, cells: Sequence[Any]) -> list[Any]:
+    def _mended(self, number: int, cells: Sequence[Any], said: Remarks) -> list[Any]:
         """An unusual row at the table's width, or nothing if it is blank or a comment."""
         written = texts(cells)
         if not any(written):
@@ -227,11 +324,16 @@ class Table:
         if self._top.is_comment(written):
             like_an_id = re.match(r"\W+\w", written[0].split()[0])
             if like_an_id and holds_numbers(written):
-                self.doubt(f"Left out {self.word} {number}, which starts like a comment.")
+                said.warn(f"Left out {self.word} {number}, which starts like a comment.")
             return []
         joined = rejoined(written, self.width, self._always_numbers)
         if joined is not written:
-            self._doubt_numbers_in_name(number, written, joined)
+            # A number that went into a name may instead be one cell too many.
+            lost_a_number = sum(map(is_number, written)) > sum(map(is_number, joined))
+            if lost_a_number:
+                name = next(cell for cell in joined if cell not in written)[:40]
+                warning = f'Took "{name}" in {self.word} {number} for one cell. Quotes settle it.'
+                said.warn_once("numbered name", warning)
             return joined
         if self._misfits(written):
             if holds_numbers(written):
@@ -243,40 +345,14 @@ class Table:
             cells = []
         return list(cells) + [None] * (self.width - len(cells))
 
-    def _doubt_numbers_in_name(self, number: int, words: list[str], cells: list[str]) -> None:
-        """A number that went into a name may instead be one cell too many."""
-        if sum(map(is_number, words)) > sum(map(is_number, cells)) and not self._numbered_names:
-            self._numbered_names = True
-            name = next(cell for cell in cells if cell not in words)
-            self.doubt(
-                f'Took "{name[:40]}" in {self.word} {number} for one cell. Quotes settle it.'
-            )
-
-    def _count_summaries(self, last: Sequence[Row]) -> int:
+    def _count_summaries(self, last: Sequence[Row], said: Remarks) -> int:
         """How many of the `last` rows, from the end, are totals or means."""
         for count, (number, cells) in enumerate(reversed(last)):
             words = [cell for cell in map(text, cells) if cell and not is_number(cell)]
             if not words or not SUMMARY.fullmatch(words[0]):
                 return count
-            self.doubt(f'Left out {self.word} {number}: "{words[0]}" is not a sensor.')
+            said.warn(f'Left out {self.word} {number}: "{words[0]}" is not a sensor.')
         return len(last)
-
-
-def listed(items: Sequence[object]) -> str:
-    """The first few of `items`, and how many more there are."""
-    shown = ", ".join(map(str, items[:MOST_NAMED]))
-    more = len(items) - MOST_NAMED
-    return f"{shown} and {more:,} more" if more > 0 else shown
-
-
-def check_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise TooLarge(f"There are more than {MAX_ROWS:,} rows, which is the limit.")
-
-
-def check_columns(count: int) -> None:
-    if count > MAX_COLUMNS:
-        raise TooLarge(f"There are more than {MAX_COLUMNS:,} columns, which is the limit.")
 
 
 def _starts(cells: Sequence[Any]) -> set[str]:

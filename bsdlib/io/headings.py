@@ -1,4 +1,4 @@
-"""What a column's heading says: its role, and its units."""
+"""What a heading or a name says: a column's role and units, or that rows are stations."""
 
 import re
 import unicodedata
@@ -45,6 +45,15 @@ IDS = (  # in order of preference; each matches a whole heading
     r".* id|id .*",
     r"index|idx|fid",
 )
+# A heading that matches this may have a whole position in each of its cells.
+POSITION = re.compile(r"^$|pos|loc|coord|xy|point|geo|gps|wkt|lat.*l(on|ng)|l(on|ng).*lat", re.I)
+# These are the only words that make a row, a list, a layer or a node a station.
+STATION = r"sink|gateway|gw|bs|base ?station|concentrator|border router"
+STATIONS_NAME = re.compile(
+    rf"base|(\w+ )*(\w*gateway|{STATION})s? ?"
+    r"(nodes?|pos\w*|loc\w*|coord\w*|x|y|xy|list|data|info)?( \d+)*"
+)
+NOT_STATIONS = {"no", "non", "not", "near", "to", "by", "from", "with", "without", "and"}
 ACCENT = re.compile("[\u0300-\u036f]")
 CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 FINAL_IN = re.compile(r"(?<![a-z])in\W*$")  # "x [in]" is in inches, and "x in metres" is not
@@ -96,6 +105,16 @@ def pairs(headings: Sequence[str]) -> list[tuple[int, int]]:
 def id_columns(headings: Sequence[str]) -> list[int]:
     """The columns whose headings suggest a name for each row, the likeliest first."""
     return [i for pattern in IDS for i in matching(headings, pattern)]
+
+
+def names_stations(name: str) -> bool:
+    """Whether a kind of row, or the name of a list, a layer or a node, stands for stations.
+
+    >>> [names_stations(name) for name in ("LoRa gateways", "sinkPos", "GW level", "non-gateway")]
+    [True, True, False, False]
+    """
+    words = understand(name).words
+    return bool(STATIONS_NAME.fullmatch(" ".join(words))) and NOT_STATIONS.isdisjoint(words)
 
 
 def matching(headings: Sequence[str], pattern: str) -> list[int]:

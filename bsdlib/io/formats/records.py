@@ -3,15 +3,27 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from bsdlib.io import geojson
-from bsdlib.io.choice import STATIONS
-from bsdlib.io.tables.cells import Table, check_columns
-from bsdlib.io.tables.headings import id_columns, pairs, understand
-from bsdlib.io.tables.notation import Row
-from bsdlib.io.tables.repairs import POSITION
+from bsdlib.io.formats.cells import (
+    Cells,
+    Sheets,
+    check_columns,
+)
+from bsdlib.io.formats.features import GEOJSON_TYPES, geojson
+from bsdlib.io.headings import (
+    POSITION,
+    id_columns,
+    names_stations,
+    pairs,
+    understand,
+)
+from bsdlib.io.notation import (
+    Row,
+)
 from bsdlib.support.checks import TooLarge
+from bsdlib.support.wording import option
 
 FORMAT = "bsdlib-plan"
 MAX_DEPTH = 32
@@ -51,43 +63,42 @@ def as_json(value: Any, depth: int = 0) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def tables(value: Any, named: Sequence[str], name: str = "", depth: int = 0) -> dict[str, Table]:
+def tables(value: Any, named: Sequence[str], name: str = "", depth: int = 0) -> Sheets:
     """Every list of positions in `value`, by the key that leads to it."""
     check_depth(depth)
     if isinstance(value, list):
-        return _list_tables(value, named, name)
+        return _list_tables(value, name)
     if not isinstance(value, dict) or not value:
         return {}
     if value.get("format") == FORMAT:
-        return {"stations": _plan_stations(value, named)}
-    if value.get("type") in geojson.TYPES:
-        return {name: geojson.table(value)}
+        return {"stations": _plan_stations(value)}
+    if value.get("type") in GEOJSON_TYPES:
+        return {name: geojson(value)}
 
     inner = {key: item for key, item in value.items() if isinstance(item, dict | list)}
     whole = _object_table(value, inner, named)
     found = {name: whole} if whole else tables_within(inner, named, name, depth)
-    for table in found.values():
-        table.preamble += _remarks(value)
-    return found
+    words = _remarks(value)
+    return {key: replace(cells, preamble=cells.preamble + words) for key, cells in found.items()}
 
 
 def tables_within(
     members: dict[str, Any], named: Sequence[str], name: str = "", depth: int = 0
-) -> dict[str, Table]:
+) -> Sheets:
     """The tables in each member of an object. A sink may stand alone, as {"sink": [50, 50]}."""
-    found: dict[str, Table] = {}
+    found: Sheets = {}
     for key, item in members.items():
         path = f"{name}.{key}".lstrip(".")
         found |= tables(item, named, path, depth + 1)
-        if path not in found and STATIONS.search(key) and is_position(item):
-            found[path] = record_table([_with_id(key, item)], ())
+        if path not in found and names_stations(key) and is_position(item):
+            found[path] = record_table([_with_id(key, item)])
     return found
 
 
-def record_table(records: list[Any], named: Sequence[str], word: str = "record") -> Table:
+def record_table(records: list[Any], word: str = "record") -> Cells:
     """A list of objects, or of lists, as a table."""
     if isinstance(records[0], list):
-        return Table(enumerate(map(_cells, records), 1), named=named, word=word)
+        return Cells(enumerate(map(_cells, records), 1), word=word)
     surveyed = records[:SURVEYED] + records[SURVEYED:][-SURVEYED:]
     headings = list({key: None for record in surveyed for key in _flat(record)})
     check_columns(len(headings))
@@ -99,7 +110,7 @@ def record_table(records: list[Any], named: Sequence[str], word: str = "record")
             # The last cell keeps an empty record from passing for a blank row.
             yield number, [*map(flat.get, headings), "-"]
 
-    return Table(read(), [*headings, ""], word=word)
+    return Cells(read(), [*headings, ""], word=word)
 
 
 def is_position(item: Any) -> bool:
@@ -133,43 +144,43 @@ def _unique(items: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _list_tables(items: list[Any], named: Sequence[str], name: str) -> dict[str, Table]:
+def _list_tables(items: list[Any], name: str) -> Sheets:
     if not items or not isinstance(items[0], dict | list):
         return {}
     if isinstance(items[0], dict) and items[0].get("type") == "Feature":
-        return {name: geojson.table({"features": items})}
-    return {name: record_table(items, named)}
+        return {name: geojson({"features": items})}
+    return {name: record_table(items)}
 
 
-def _plan_stations(plan: dict[str, Any], named: Sequence[str]) -> Table:
+def _plan_stations(plan: dict[str, Any]) -> Cells:
     """Of a plan that bsdlib wrote, it is the stations that are read."""
     if "features" in plan:
         stations = [f for f in plan["features"] if f["properties"]["role"] == "station"]
-        table = geojson.table(plan | {"features": stations})
+        table = geojson(plan | {"features": stations})
     else:
-        table = record_table(plan["stations"], named)
-    table.holds_stations = True
-    return table
+        table = record_table(plan["stations"])
+    return replace(table, holds_stations=True)
 
 
 def _object_table(
     value: dict[str, Any], inner: dict[str, Any], named: Sequence[str]
-) -> Table | None:
+) -> Cells | None:
     """The table that an object is, if it is one. `inner` has its members that are containers."""
     if {"columns", "data"} <= inner.keys():
-        return Table(enumerate(value["data"], 1), list(map(str, value["columns"])))
+        return Cells(enumerate(value["data"], 1), list(map(str, value["columns"])))
     if len(inner) < MOST_COLUMNS and named and set(named) <= inner.keys():
-        return record_table(_by_column(inner), named)
+        return record_table(_by_column(inner))
     if len(inner) < MOST_COLUMNS and pairs(list(inner)):
         strangers = _keys_like_ids(inner)
         has_compass = {"w", "west", "s", "south"} & {key.lower() for key in strangers}
         if len(strangers) < FEWEST_IDS and not has_compass:
-            table = record_table(_by_column(inner), named)
-            if strangers:
-                table.doubt("The keys were read as headings, and not as ids: columns= settles it.")
-            return table
+            table = record_table(_by_column(inner))
+            warning = (
+                f"The keys were read as headings, and not as ids: {option('columns')} settles it."
+            )
+            return replace(table, warnings=[warning] if strangers else [])
     if _is_by_id(value, inner):
-        return record_table([_with_id(key, item) for key, item in value.items()], named)
+        return record_table([_with_id(key, item) for key, item in value.items()])
     return None
 
 

@@ -1,11 +1,17 @@
-"""What one cell says: numbers and angles as people type them."""
+"""What cells say: numbers and angles as people type them."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
+
+from bsdlib.support.checks import Floats
+from bsdlib.support.wording import option
 
 Row = tuple[int, Sequence[Any]]  # its number as the user would count it, and its cells
 
@@ -28,6 +34,9 @@ WHOLE = re.compile(r"\d{1,15}([.,]0+)?|\d(\.\d+)?[eE]\+[01]\d")
 SECONDS = re.compile(r"(m\s*[\d.]+)s|(M\s*[\d.]+)S(?=\s*[NSEW])")  # in 48d51m18s, s is not south
 FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
 LOOK_ALIKES = FULL_WIDTH | {ord("−"): ord("-"), ord("–"): ord("-")}
+
+THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+SEPARATORS = " '’.,"  # of thousands
 
 
 class Angle(NamedTuple):
@@ -141,3 +150,98 @@ def _well_formed(parts: Angle) -> bool:
     if parts.seconds and ("." in parts.minutes or float(parts.seconds) > 60):
         return False
     return len(parts.hemisphere) <= 1
+
+
+def plain_floats(cells: Sequence[Any]) -> Floats | None:
+    """The cells as floats, if Python reads them all as they are."""
+    if set(map(type, cells)) <= {str, float, int, type(None)}:
+        with suppress(ValueError, OverflowError):
+            return np.array(cells, dtype=float)
+    return None
+
+
+def floats(
+    cells: Sequence[Any], decimal: str | None, units: str, delimiter: str
+) -> tuple[Floats, list[str]]:
+    """A column's numbers, with NaN where a cell holds none, and any warnings about them.
+
+    A cell may end with `units`. With no `decimal` mark, the numbers and the `delimiter` show it.
+    """
+    values = None if decimal == "," else plain_floats(cells)
+    if values is not None:
+        return values, _on_thousands(cells, ".") if delimiter == ";" and not decimal else []
+
+    # One long string lets each rule run over a million cells at the speed of C.
+    joined = _joined(cells, units)
+    marks, warnings = (decimal, []) if decimal else _decimal_marks(joined, delimiter)
+    pairs = zip(_with_points(joined, marks).split("\n"), cells, strict=True)
+    mended = [(new or None) if type(old) is str else old for new, old in pairs]
+    values = plain_floats(mended)
+    return np.array(list(map(as_float, mended))) if values is None else values, warnings
+
+
+def _joined(cells: Sequence[Any], units: str) -> str:
+    """The cells that are text, one a line, with plain minus signs and without units."""
+    lines = [cell.replace("\n", "?").strip() if type(cell) is str else "" for cell in cells]
+    joined = unicodedata.normalize("NFKC", "\n".join(lines))
+    joined = joined.replace("−", "-").replace("–", "-")
+    if units in joined:
+        joined = re.sub(rf"(?m)(?<=\d) ?{units}$", "", joined)
+    return joined
+
+
+def _with_points(joined: str, marks: str) -> str:
+    """The numbers as Python writes them. A mark that fits no rule becomes "?", and so NaN."""
+    for separator in SEPARATORS:
+        if separator not in marks and separator in joined:
+            joined = re.sub(rf"[{separator}](?<=\d.)(?=\d{{3}}(?!\d))", "", joined)
+    if marks == ",":
+        joined = joined.replace(".", "?")
+    return joined.replace(",", "." if "," in marks else "?")
+
+
+def _decimal_marks(joined: str, delimiter: str) -> tuple[str, list[str]]:
+    """The decimal marks that the numbers prove, as 12,5 does and 1,250 does not; and warnings."""
+    if re.search(r"[^-+\d\n.,eE '’]", joined):
+        joined = "\n".join(filter(is_number, joined.split("\n")))
+    point = _proves(joined, ".", other=",")
+    comma = _proves(joined, ",", other=".")
+    if point and comma:
+        return ".,", ["Some numbers have a decimal point and some a comma; both were taken so."]
+    if comma:
+        if "." in joined and (found := re.search(r"(?m)^-?\d+\.\d{3}$", joined)):
+            return ",", [f"{found[0]} stands among decimal commas, so its point marks thousands."]
+        return ",", []
+    if point or "," not in joined:
+        return ".", []
+    if delimiter == ";" and "." not in joined:
+        return ",", _on_thousands(joined.split("\n"), ",")
+    example = next(cell for cell in joined.split("\n") if "," in cell)
+    raise ValueError(
+        f"The comma in {example} may mark decimals or thousands: pass {option('decimal', ',')} or "
+        f"{option('decimal', '.')}."
+    )
+
+
+def _proves(joined: str, mark: str, other: str) -> bool:
+    """Whether `mark` stands where no thousands separator can, or `other` where only one can."""
+    if mark in joined and re.search(rf"[{mark}](?!\d{{3}}\b)\d|(\d{{4}}|\b0)[{mark}]", joined):
+        return True
+    return other in joined and bool(re.search(rf"[{other}]\d\d\d[.,]\d", joined))
+
+
+def _on_thousands(cells: Sequence[Any], mark: str) -> list[str]:
+    """A warning if cells such as 987 and 1.234 could all be whole numbers."""
+    marked = small = False
+    for cell in map(text, cells):
+        if THREE_DECIMALS.fullmatch(cell):
+            marked = True
+        elif re.fullmatch(r"-?\d{0,3}", cell):
+            small = True
+        else:
+            return []
+    warning = (
+        f'"{mark}" was taken as the decimal mark, but may mark thousands: {option("decimal")} '
+        "settles it."
+    )
+    return [warning] if marked and small else []

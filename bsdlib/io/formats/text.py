@@ -1,17 +1,22 @@
-"""Text files: their encoding, and the tables that delimiters make of them."""
+"""Text files: their encoding, and the cells that delimiters or fixed widths make of them."""
 
 import codecs
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from bisect import bisect
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
-from bsdlib.io import aligned
-from bsdlib.io.tables.batches import of_bare_lines
-from bsdlib.io.tables.cells import MAX_PREAMBLE, Table, check_rows
-from bsdlib.io.tables.headings import pairs
-from bsdlib.io.tables.notation import Row, is_number
+from bsdlib.io.formats.cells import COMMENT, MAX_PREAMBLE, Cells, check_rows, of_bare_lines
+from bsdlib.io.headings import pairs
+from bsdlib.io.notation import Row, holds_numbers, is_number
 from bsdlib.support.checks import TooLarge
+from bsdlib.support.wording import option
+
+# A score says how well some cells suit their purpose, by the weightiest sign first. The first sign
+# is whether their headings are understood.
+Score = Callable[[Cells], tuple[float, ...]]
 
 MAX_LINE = 1_000_000  # characters
 BOMS = {
@@ -30,6 +35,8 @@ WORD = re.compile(
 )
 NOT_SIMPLE = re.compile(r'["(\[]|^\D*$')
 
+LONGEST_LINE = 1000  # characters; nobody lines up a wider table
+
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text with plain line ends, and the encoding if that had to be guessed."""
@@ -39,7 +46,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     try:
         content, guess = (data.decode(encoding), "") if encoding else as_unicode(data)
     except (LookupError, UnicodeError) as error:
-        raise ValueError(f"Not readable as text ({error}). Check encoding=.") from None
+        raise ValueError(f"Not readable as text ({error}). Check {option('encoding')}.") from None
     _refuse_binary(content[:2000])
     content = content.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     return content.replace("\r\n", "\n").replace("\r", "\n"), guess
@@ -100,8 +107,8 @@ def _legacy(data: bytes) -> tuple[str, str]:
     return data.decode(pages[0], "replace"), pages[0]
 
 
-def delimited(content: str, named: Sequence[str]) -> Table:
-    """The table under whichever delimiter gives the most rows of numbers."""
+def delimited(content: str, named: Sequence[str], score: Score) -> Cells:
+    """The cells under whichever delimiter gives the top of the text the best `score`."""
     check_rows(content.count("\n"))
     lines = content.split("\n")
     if max(map(len, lines)) > MAX_LINE:
@@ -112,28 +119,15 @@ def delimited(content: str, named: Sequence[str]) -> Table:
         if delimiter == " " or any(delimiter in line for line in top):
             with suppress(ValueError):
                 rows = _rows(top, delimiter, check=False)
-                scores[delimiter] = _score(Table(rows, named=named, delimiter=delimiter))
+                scores[delimiter] = score(Cells(rows, delimiter=delimiter))
     best = max(scores, key=scores.__getitem__, default=",")
-    if best.startswith(" ") and aligned.is_padded(top):
-        lined_up = Table(aligned.rows(lines, top, named), named=named, delimiter="  ")
-        if lined_up.fit.headed and _score(lined_up)[:3] > scores[best][:3]:
-            return lined_up
-    if _is_bare(content, top, best):
-        table = Table(_rows(top, best), named=named, delimiter=best)
-        if table.sample and not table.orders:
-            table.below = of_bare_lines(lines, len(top), best)
-            return table
-    return Table(_rows(lines, best), named=named, delimiter=best)
-
-
-def _score(table: Table) -> tuple[float, ...]:
-    """How well a delimiter suits a text, by the weightiest sign first."""
-    clean = 1.0
-    if table.delimiter in (",", " ", "  "):  # these also occur inside cells, and leave scraps
-        cells = [cell for row in table.sample for cell in row]
-        clean = sum(map(is_number, cells)) / max(len(cells), 1)
-    has_headings = table.labelled and table.width > 1
-    return (*table.fit, not table.repaired, has_headings, clean)
+    if best.startswith(" ") and is_padded(top):
+        lined_up = score(Cells(_aligned_rows(top, top, named), delimiter="  "))
+        if lined_up[0] and lined_up[:3] > scores[best][:3]:
+            return Cells(_aligned_rows(lines, top, named), delimiter="  ")
+    if _is_bare(content, top, best) and any(holds_numbers(row) for _, row in _rows(top, best)):
+        return Cells(_rows(top, best), delimiter=best, below=of_bare_lines(lines, len(top), best))
+    return Cells(_rows(lines, best), delimiter=best)
 
 
 def _is_bare(content: str, top: list[str], delimiter: str) -> bool:
@@ -170,3 +164,57 @@ def _words(line: str) -> list[str]:
     if not NOT_SIMPLE.search(line):
         return line.split()
     return [quoted or bare for quoted, bare in WORD.findall(line)]
+
+
+def is_padded(lines: list[str]) -> bool:
+    """Whether spaces pad the cells. Single spaces may line up by chance, and tabs have no width."""
+    text = "\n".join(lines)
+    return "\t" not in text and bool(re.search(r"\S  +[-.\d]", text))
+
+
+def _aligned_rows(lines: list[str], top: list[str], named: Sequence[str]) -> Iterator[Row]:
+    """A fixed-width table, in which a word belongs to the column that it stands nearest to.
+
+    The `top` lines show where the headings and the columns are.
+    """
+    start = next((i for i, line in enumerate(top) if _is_heading(line, named)), len(top))
+    borders = _borders(*top[start:]) if top[start:] else []
+    for i, line in enumerate(lines):
+        is_prose = i < start or (i > start and COMMENT.match(line.lstrip()))
+        yield i + 1, [line.strip()] if is_prose else _aligned_cells(line, borders)
+
+
+def _is_heading(line: str, named: Sequence[str]) -> bool:
+    words = line[:LONGEST_LINE].split()
+    has_named = named and all(name.casefold() in line.casefold() for name in named)
+    return not holds_numbers(words) and bool(has_named or pairs(words))
+
+
+def _borders(headings: str, *lines: str) -> list[float]:
+    """The middle of each gap that runs down through all the lines of data."""
+    inked: set[int] = set()
+    for line in lines:
+        if holds_numbers(line.split()) and not COMMENT.match(line.lstrip()):
+            inked.update(i for i, mark in enumerate(line[:LONGEST_LINE]) if not mark.isspace())
+    gaps = [(left + 1, right) for left, right in pairwise(sorted(inked)) if right > left + 1]
+    middles = [(start + end - 1) / 2 for start, end in gaps]
+    to_the_right = _aligned_cells(headings, middles)[1:]
+    borders = []
+    for (start, end), middle, next_heading in zip(gaps, middles, to_the_right, strict=True):
+        # One space may also part the words of a name, so the headings must agree.
+        if end > start + 1 or (next_heading and not headings[start:end].strip()):
+            borders.append(middle)
+    return borders
+
+
+def _aligned_cells(line: str, borders: list[float]) -> list[str]:
+    columns: list[list[str]] = [[] for _ in range(len(borders) + 1)]
+    for word in re.finditer(r"\S+", line):
+        middle = (word.start() + word.end() - 1) / 2
+        columns[bisect(borders, middle)].append(word[0])
+    return list(map(_joined, columns))
+
+
+def _joined(words: list[str]) -> str:
+    """Two numbers that have slid into one column must not pass for one, as "12 345" would."""
+    return (" / " if all(map(is_number, words)) else " ").join(words)
