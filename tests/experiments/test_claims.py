@@ -126,6 +126,31 @@ def test_the_interval_of_straightness_is_the_bootstraps(study):
     assert fit.high - fit.value == pytest.approx(1.96 * claims.straightness(means).std(), rel=0.1)
 
 
+def test_returns_fall_only_if_every_interval_says_so(study, paper):
+    table = study["stations_rivals"]
+    at_five = claims.multi_hop_lifetimes(study).kmeans[table.seed].to_numpy()
+    # Half of the networks gain a little more after the fifth station, and half a little less.
+    bend = np.where(table.seed % 2, 1.1, 0.9)
+    level = at_five / 5 * (5 + (table.k - 5) * np.where(table.k > 5, bend, 1))
+    table = table.assign(lifetime=table.lifetime.mask(table.method == "kmeans", level))
+    verdicts = claims.verdicts(study | {"stations_rivals": table}, paper)
+    assert verdicts.verdict.linear_in_k == "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("reading", "start"), [("All start from IMEC", "imec"), ("All start at random", "random")]
+)
+def test_a_reading_gives_every_method_the_same_start(study, reading, start):
+    lives = claims.multi_hop_readings(study)[reading]
+    rows = {
+        "iad": study["iad"].query("crowdedness and paths"),
+        "kmeans": study["kmeans"],
+        "global": study["iad"].query("not crowdedness and not paths"),
+    }
+    for method, table in rows.items():
+        assert lives[method].tolist() == table.lifetime[table.start == start].tolist()
+
+
 def test_ties_on_clustered_fields_do_not_depend_on_the_tolerance(study):
     lives = claims.multi_hop_lifetimes(study, "clustered")
     rival = lives[list(claims.RIVALS)].max(axis=1)

@@ -26,6 +26,12 @@ def test_the_ratio_interval_covers_the_truth_nineteen_times_in_twenty():
     assert np.mean([high - low for _, low, high in intervals]) < 0.04  # pairing removes the field
 
 
+@pytest.mark.parametrize("size", [1, 3, 5])
+def test_the_chance_that_a_sample_is_all_heads_halves_with_each_toss(size):
+    chance = stats.chance_in_sample(lambda heads: heads == 1, size, [0, 1])
+    assert chance == pytest.approx(0.5**size, abs=0.015)
+
+
 def test_a_verdict_allows_for_the_papers_sample_size():
     ours = np.arange(10_000) < 2200
     assert judge_rate(ours, 54, 200)["verdict"] == "reproduced"
