@@ -4,7 +4,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from importlib.util import find_spec
 
-SECONDS = 30  # for one cell: ten times what the slowest ordinary check needs
+SECONDS = 30  # A cell gets ten times what the slowest ordinary check needs.
+NEEDS_A_CLONE = (
+    "A course is made from notebooks/assignments in a clone of bsdlib's repository, since pip "
+    "leaves out the answers and the hidden checks: see docs/teaching.md."
+)
 
 
 def add_commands(command: Callable[[str, str], ArgumentParser]) -> None:
@@ -16,6 +20,8 @@ def add_commands(command: Callable[[str, str], ArgumentParser]) -> None:
     mark = command("mark", "Mark a whole class, and list who could not be marked and why.")
     add = mark.add_argument
     add("assignment", metavar="ASSIGNMENT", help="such as 1_radio_model")
+    what = "the submissions as Canvas or Moodle gives them: a zip file, or its folder"
+    add("--from", dest="download", metavar="DOWNLOAD", help=what)
     add("--student", metavar="NAME", help="mark only this student, even if nothing has changed")
     add("--force", action="store_true", help="also mark again what has not changed")
     mark.set_defaults(run=_mark)
@@ -28,14 +34,14 @@ def add_commands(command: Callable[[str, str], ArgumentParser]) -> None:
 
 
 def _selfcheck(args: Namespace) -> str | None:
-    from bsdlib.course.selfcheck import selfcheck
+    from bsdlib.course.running import selfcheck
 
     return selfcheck(args.notebook, args.time_limit)
 
 
 def _mark(args: Namespace) -> str | None:
     if find_spec("nbgrader") is None:
-        return "Marking needs nbgrader. Install it with `python -m pip install nbgrader`."
+        return f"Marking needs nbgrader: `python -m pip install nbgrader`. {NEEDS_A_CLONE}"
     from bsdlib.course.marking import mark
 
-    return mark(args.assignment, args.student, args.force, args.time_limit)
+    return mark(args.assignment, args.student, args.force, args.time_limit, args.download)

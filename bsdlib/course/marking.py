@@ -1,18 +1,33 @@
-"""`bsdlib mark`: go through a class, and write a table in which no mark is a silent zero."""
+"""`bsdlib mark`: take a class through nbgrader, and write a table with no silent zero in it."""
 
-import csv
+import hashlib
+import shutil
+import tempfile
+import warnings
+from copy import deepcopy
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from bsdlib.cli.messages import explained
-from bsdlib.course.autograding import Course
-from bsdlib.course.cells import Unmarkable
-from bsdlib.io.plans.rows import inert
+import nbformat
+from nbformat import NotebookNode
+from nbgrader.api import Gradebook, MissingEntry
+from nbgrader.apps.baseapp import NbGrader
+from nbgrader.converters import Autograde, NbGraderException
+from nbgrader.coursedir import CourseDirectory
+from nbgrader.plugins import FileNameCollectorPlugin
+from nbgrader.preprocessors import Execute
+
+from bsdlib.course import NEEDS_A_CLONE
+from bsdlib.course.downloads import Register, write_table
+from bsdlib.course.running import SILENT, forbidden_calls, run
+from bsdlib.course.submissions import Handout, Unmarkable, find, mended, unpack
 from bsdlib.support.checks import positive
-from bsdlib.support.files import atomic
-from bsdlib.support.wording import counted, printable
+from bsdlib.support.wording import counted, listed, printable
 
+RECORD_FORMAT = 1  # This numbers the form of what a marked notebook's metadata holds as "bsdlib".
 NOT_MARKED, TO_READ, MARKED = "not marked", "to read", "marked"
+# nbgrader reads a student's id as a glob pattern, so the gradebook's ids hold none of its signs.
+NO_PATTERN = str.maketrans("[]*?", "()__")
 
 
 class Row(NamedTuple):
@@ -27,53 +42,50 @@ class Row(NamedTuple):
     notes: str = ""
 
 
-def mark(assignment: str, only: str | None, force: bool, seconds: float) -> str | None:
+def mark(
+    assignment: str, only: str | None, force: bool, seconds: float, download: str | None = None
+) -> str | None:
     """Mark every student, or `only` one. Returns a complaint if anybody could not be marked."""
     seconds = positive("--time-limit", seconds)
-    course = Course(assignment)
-    students = _students(course)
-    if only is not None:
-        if only not in students:
-            raise ValueError(f"There is no student called {only} in {course.submitted.name}/.")
-        students, force = [only], True
-    width = max(map(len, students))
-    rows = []
-    for student in students:
-        row = _marked(course, student, seconds, force)
-        print(printable(f"{student:{width}}  {_in_words(row)}"), flush=True)
-        rows.append(row)
+    with warnings.catch_warnings(action="ignore"):  # SQLAlchemy warns of nbgrader's queries.
+        course = Course(assignment)
+        strays = course.collect(Path(download).expanduser()) if download else []
+        students = course.students()
+        if only is not None:
+            if only not in students:
+                raise ValueError(f"There is no student called {only} in {course.submitted.name}/.")
+            students, force = [only], True
+        width = max(map(len, students))
+        rows = []
+        for student in students:
+            row = _marked(course, student, seconds, force)
+            print(printable(f"{student:{width}}  {_in_words(row)}"), flush=True)
+            rows.append(row)
     unmarked = [row for row in rows if row.status == NOT_MARKED]
     _list("Marked, but worth a look:", [row for row in rows if row.notes and row not in unmarked])
     _list("Not marked:", unmarked)
+    if strays:
+        print(
+            f"\nLeft out, as their names do not say whose they are: {listed(strays, len(strays))}"
+        )
     if only is None:
         table = Path("grades", f"{course.name}.csv")
-        _write(rows, course.root / table)
+        write_table(course.root / table, Row._fields, rows)
         print(f"\nWrote {table}.")
     if unmarked:
         return f"{len(unmarked)} of {counted(len(rows), 'student')} could not be marked."
     return None
 
 
-def _students(course: Course) -> list[str]:
-    """Everything in the folder of submissions, and everybody whom the gradebook knows."""
-    names = {path.name for path in course.submitted.glob("[!.]*")}
-    if not names:
-        where = f"{course.submitted.name}/STUDENT/{course.name}/"
-        raise ValueError(f"There is nothing to mark. Put each student's notebook in {where}.")
-    with course.gradebook() as book:
-        names |= {student.id for student in book.students}
-    return sorted(names)
-
-
-def _marked(course: Course, student: str, seconds: float, force: bool) -> Row:
+def _marked(course: "Course", student: str, seconds: float, force: bool) -> Row:
+    known = course.register.notes(student)
     try:
-        notes = " ".join(course.mark(student, seconds, force))
-    except Unmarkable as reason:
-        return Row(student, NOT_MARKED, notes=str(reason))
-    except Exception as error:  # whatever one submission does, the rest of the class is marked
-        return Row(student, NOT_MARKED, notes=explained(error))
+        notes = " ".join(course.mark(student, seconds, force) + known)
+    except Exception as error:  # Whatever one submission does, the rest of the class is marked.
+        reason = str(error) if isinstance(error, Unmarkable) else f"Marking failed with {error!r}."
+        return Row(student, NOT_MARKED, notes=" ".join([reason, *known]))
     with course.gradebook() as book:
-        work = book.find_submission(course.name, student)
+        work = book.find_submission(course.name, student.translate(NO_PATTERN))
         code = round(work.code_score, 2)
         if work.needs_manual_grade:
             return Row(student, TO_READ, code, notes=notes)
@@ -97,9 +109,178 @@ def _list(heading: str, rows: list[Row]) -> None:
         print(printable(f"  {row.student}: {row.notes}"))
 
 
-def _write(rows: list[Row], path: Path) -> None:
-    # With a byte-order mark, Excel reads names that are not ASCII.
-    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8-sig") as file:
-        writer = csv.writer(file)
-        writer.writerow(Row._fields)
-        writer.writerows(map(inert, row) for row in rows)
+class Course:
+    """One assignment of the nbgrader course in the current folder."""
+
+    def __init__(self, assignment: str) -> None:
+        if not Path("nbgrader_config.py").is_file():
+            raise ValueError(
+                "There is no nbgrader_config.py here. Run this in the course's folder. "
+                f"{NEEDS_A_CLONE}"
+            )
+        # nbgrader logs a changed checksum wherever it puts hidden checks back, so for everybody.
+        app = NbGrader(log=SILENT)
+        app.load_config_file()
+        self.config = app.config
+        self.folders = CourseDirectory(config=self.config)
+        self.root = Path(self.folders.root)
+        self.submitted = self.root / self.folders.submitted_directory
+        self.autograded = self.root / self.folders.autograded_directory
+        self.handout = Handout(self._released(Path(assignment).stem))
+        self.name = self.handout.name
+        self.register = Register(self.root, self.name)
+
+    def _released(self, name: str) -> Path:
+        release = self.root / self.folders.release_directory
+        path = release / name / f"{name}.ipynb"
+        if not path.is_file():
+            known = ", ".join(sorted(found.stem for found in release.glob("*/*.ipynb"))) or "none"
+            has_sources = (self.root / self.folders.source_directory).is_dir()
+            cure = f"Released: {known}." if has_sources else NEEDS_A_CLONE
+            raise ValueError(
+                f"{name} has not been released with `nbgrader generate_assignment`. {cure}"
+            )
+        return path
+
+    def gradebook(self) -> Gradebook:
+        return Gradebook(self.folders.db_url, self.folders.course_id)
+
+    def collect(self, download: Path) -> list[str]:
+        """Sort a platform's download into the students' folders. Returns the files of nobody's."""
+        collector = FileNameCollectorPlugin(config=self.config, log=SILENT)
+        strays, renamed = self.register.collect(download, self.submitted, self.handout, collector)
+        for old, new in renamed.items():
+            shutil.rmtree(self.autograded / old / self.name, ignore_errors=True)
+            if self._in_gradebook(old) and not self._in_gradebook(new):
+                with self.gradebook() as book:
+                    student = book.update_or_create_student(new)
+                    book.find_submission(self.name, old).student_id = student.id
+                    book.db.commit()
+                    if not book.student_submissions(old):
+                        book.remove_student(old)
+        return strays
+
+    def students(self) -> list[str]:
+        """Everything in the folder of submissions, and everybody whom the gradebook knows."""
+        names = {path.name for path in self.submitted.glob("[!.]*")}
+        if not names:
+            raise ValueError(
+                "There is nothing to mark. Give a download from Canvas or Moodle with --from, or "
+                f"put each student's notebook in {self.submitted.name}/STUDENT/{self.name}/."
+            )
+        with self.gradebook() as book:
+            known = {student.id for student in book.students}
+        names |= known - {name.translate(NO_PATTERN) for name in names}
+        # One of these may be here under a new id, so it would be wrong to call them absent.
+        in_doubt = {other for name in names for other in self.register.could_be(name)}
+        absent = {name for name in in_doubt if not (self.submitted / name / self.name).exists()}
+        return sorted(names - absent)
+
+    def mark(self, student: str, seconds: float, force: bool) -> list[str]:
+        """Put the student's automatic points in the gradebook. Returns notes for the teacher."""
+        folder, key = self.submitted / student, student.translate(NO_PATTERN)
+        if folder.is_file():
+            raise Unmarkable(
+                f"It is a loose file. Move it to submitted/STUDENT/{self.name}/, or give a "
+                "platform's download with --from."
+            )
+        if key != student and (self.submitted / key).exists():
+            raise Unmarkable(f"The gradebook cannot tell this name from {key}. Rename the folder.")
+        with tempfile.TemporaryDirectory(dir=self.root, prefix=".marking") as stage:
+            copy, staged = Path(stage, ".unpacked"), Path(stage, key, self.name)
+            unpack(folder, copy)
+            path, found = find(copy, self.handout)
+            notebook, repairs = mended(path, self.handout)
+            digest = self._digest(path)
+            if force or self._record(key).get("digest") != digest:
+                staged.mkdir(parents=True)
+                if path.parent != copy:  # The student's own modules lie beside the notebook.
+                    others = shutil.ignore_patterns("*.ipynb*", ".*", "timestamp.txt")
+                    shutil.copytree(path.parent, staged, ignore=others, dirs_exist_ok=True)
+                if (timestamp := folder / self.name / "timestamp.txt").is_file():
+                    shutil.copy(timestamp, staged)
+                nbformat.write(notebook, staged / f"{self.name}.ipynb")
+                self._autograde(key, Path(stage).name, _Runner(seconds, digest))
+        return found + repairs + self._notes_on_the_run(key)
+
+    def _notes_on_the_run(self, student: str) -> list[str]:
+        notebook = nbformat.read(self._marked_copy(student), 4)
+        calls = forbidden_calls(notebook).items()
+        notes = [f"Task {task} calls the library's own {called}." for task, called in calls]
+        if slow := notebook.metadata.bsdlib.slow:
+            notes.append(f"Ran out of time, perhaps in an endless loop: {', '.join(slow)}.")
+        return notes
+
+    def _marked_copy(self, student: str) -> Path:
+        return self.autograded / student / self.name / f"{self.name}.ipynb"
+
+    def _digest(self, path: Path) -> str:
+        """It changes when the submission does, or the checks."""
+        with self.gradebook() as book:
+            cells = book.find_notebook(self.name, self.name).source_cells
+            checks = "".join(sorted(cell.checksum for cell in cells))
+        return hashlib.sha256(path.read_bytes() + checks.encode()).hexdigest()
+
+    def _record(self, student: str) -> dict[str, Any]:
+        """What an earlier run left in the student's marked notebook; empty if there is none."""
+        path = self._marked_copy(student)
+        if not path.is_file() or not self._in_gradebook(student):
+            return {}
+        record = nbformat.read(path, 4).metadata.get("bsdlib", {})
+        return record if record.get("format") == RECORD_FORMAT else {}
+
+    def _in_gradebook(self, student: str) -> bool:
+        with self.gradebook() as book:
+            try:
+                book.find_submission(self.name, student)
+            except MissingEntry:
+                return False
+        return True
+
+    def _autograde(self, student: str, stage: str, runner: Any) -> None:
+        new = not self._in_gradebook(student)
+        converter = self._converter(stage, runner)
+        try:
+            converter.start()
+        except NbGraderException as error:
+            if new and self._in_gradebook(student):  # It would stand there as a zero.
+                with self.gradebook() as book:
+                    book.remove_submission(self.name, student)
+            raise Unmarkable(converter.failure or f"nbgrader failed: {error}") from None
+
+    def _converter(self, stage: str, runner: Any) -> "_Autograde":
+        config = deepcopy(self.config)
+        config.CourseDirectory.submitted_directory = stage
+        config.CourseDirectory.assignment_id = self.name
+        folders = CourseDirectory(config=config)
+        converter = _Autograde(coursedir=folders, config=config, log=SILENT, force=True)
+        steps = converter.autograde_preprocessors
+        converter.autograde_preprocessors = [runner if step is Execute else step for step in steps]
+        return converter
+
+
+class _Autograde(Autograde):
+    """Keeps the reason for a failure, which nbgrader only logs."""
+
+    failure = ""
+
+    def convert_single_notebook(self, notebook_filename: str) -> None:
+        try:
+            super().convert_single_notebook(notebook_filename)
+        except Exception as error:
+            foreseen = isinstance(error, Unmarkable)
+            self.failure = str(error) if foreseen else f"nbgrader failed with {error!r}."
+            raise
+
+
+class _Runner:
+    """Takes the place of nbgrader's own step that runs the notebook."""
+
+    def __init__(self, seconds: float, digest: str) -> None:
+        self.seconds = seconds
+        self.digest = digest
+
+    def __call__(self, notebook: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
+        slow = run(notebook, Path(resources["metadata"]["path"]), self.seconds)
+        notebook.metadata.bsdlib = {"format": RECORD_FORMAT, "digest": self.digest, "slow": slow}
+        return notebook, resources

@@ -1,14 +1,88 @@
-"""Finding what a student handed in, and mending the accidents that would stop nbgrader."""
+"""Reading what a student handed in, and mending the accidents that would stop nbgrader.
 
+Cells are known by nbgrader's labels, but a student needs no nbgrader to use this.
+"""
+
+import hashlib
+import json
+import shutil
+import zlib
 from collections import defaultdict
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 from nbformat import NotebookNode, v4
 
-from bsdlib.course.cells import NEW_CELL, Unmarkable, is_answer, label, name_of, read
+from bsdlib.support.wording import listed
 
+MAX_BYTES = 100_000_000  # An assignment with all of its pictures is under a megabyte.
+UTF8_NAME = 0x800  # This flag on a member of a zip file says how its name is encoded.
+NEW_CELL = {"code": v4.new_code_cell, "markdown": v4.new_markdown_cell, "raw": v4.new_raw_cell}
 LOST_ANSWER = "*This answer's cell was missing. Look for the answer in the cells above.*"
+
+
+class Unmarkable(ValueError):
+    """A notebook that cannot be given a mark. The message says why, and what to do."""
+
+
+def read(path: Path) -> NotebookNode:
+    """The notebook's cells, with their text, ids and labels, but no outputs or other metadata.
+
+    A tag on a cell could have it skipped, and nbgrader takes a check that never ran as passed.
+    """
+    if path.stat().st_size > MAX_BYTES:
+        raise Unmarkable(f"{path.name} is over {MAX_BYTES // 10**6} MB. Clear its outputs.")
+    try:
+        cells = [_plain(cell) for cell in json.loads(path.read_bytes())["cells"]]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        reason = f"{path.name} is damaged, or is not a notebook. Save it again from Jupyter."
+        raise Unmarkable(reason) from None
+    notebook = v4.new_notebook()
+    notebook.cells = cells
+    return notebook
+
+
+def _plain(saved: dict[str, Any]) -> NotebookNode:
+    cell = NEW_CELL[saved["cell_type"]]("".join(saved["source"]))
+    cell.id = str(saved.get("id", cell.id))
+    labels = saved.get("metadata", {}).get("nbgrader")
+    if labels and isinstance(labels.get("grade_id"), str):
+        cell.metadata.nbgrader = NotebookNode(labels)
+    if cell.cell_type == "markdown" and saved.get("attachments"):
+        cell.attachments = saved["attachments"]  # A proof may come as a photograph.
+    return cell
+
+
+def label(cell: NotebookNode, key: str) -> Any:
+    """One of nbgrader's labels on the cell, such as "points"; None if it has no such label."""
+    return cell.metadata.get("nbgrader", {}).get(key)
+
+
+def name_of(cell: NotebookNode) -> str | None:
+    """What the assignment calls this cell; None for plain text, and for a student's own cells."""
+    return label(cell, "grade_id")
+
+
+def is_answer(cell: NotebookNode) -> bool:
+    return bool(label(cell, "solution"))
+
+
+def is_check(cell: NotebookNode) -> bool:
+    return bool(label(cell, "grade")) and not is_answer(cell)
+
+
+def untouched(cell: NotebookNode) -> bool:
+    """Whether the cell is as it was handed out, by the checksum that nbgrader stored in it."""
+    graded = bool(label(cell, "grade"))
+    locked = not is_answer(cell)
+    parts = [cell.source, cell.cell_type, graded, is_answer(cell), locked, name_of(cell)]
+    if graded:
+        parts.append(float(label(cell, "points") or 0))
+    text = "".join(map(str, parts)).encode(errors="replace")
+    return hashlib.md5(text, usedforsecurity=False).hexdigest() == label(cell, "checksum")
 
 
 class Handout:
@@ -39,37 +113,76 @@ class Handout:
         return [cell.source for cell in answers if self.changed(cell)]
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Every file under `folder`, less Jupyter's checkpoints and other hidden things."""
+    found = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
+    shown = [path for path in found if not any(part.startswith(".") for part in path.parts)]
+    return sorted(folder / path for path in shown)
+
+
+def unzip(archive: Path, folder: Path, most_bytes: float = MAX_BYTES) -> None:
+    """Extract a zip file. Whatever its members are called, none lands outside `folder`."""
+    try:
+        with ZipFile(archive) as zipped:
+            if sum(member.file_size for member in zipped.infolist()) > most_bytes:
+                raise Unmarkable(f"{archive.name} unzips to over {most_bytes / 1e6:,.0f} MB.")
+            for member in zipped.infolist():
+                if not member.flag_bits & UTF8_NAME:
+                    with suppress(UnicodeError):  # Many programs write UTF-8 without the flag.
+                        member.filename = member.filename.encode("cp437").decode()
+                member.filename = member.filename.replace("\\", "/")
+                zipped.extract(member, folder)
+    except (BadZipFile, EOFError, RuntimeError, zlib.error):
+        reason = f"{archive.name} is damaged, has a password, or is not a zip file."
+        raise Unmarkable(reason) from None
+
+
+def unpack(folder: Path, copy: Path) -> None:
+    """Copy a student's files. A zip file that can be opened becomes a folder of the same name."""
+    for path in files_in(folder):
+        target = copy / path.relative_to(folder)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix.lower() == ".zip":
+            try:
+                unzip(path, target)
+            except (Unmarkable, OSError):
+                shutil.rmtree(target, ignore_errors=True)
+        if not target.exists():
+            shutil.copyfile(path, target)
+
+
 def find(folder: Path, handout: Handout) -> tuple[Path, list[str]]:
     """The notebook to mark in a student's folder, whatever it is called, and notes on it."""
-    if folder.is_file():
-        raise Unmarkable(f"It is a loose file. Move it to submitted/STUDENT/{handout.name}/.")
-    answers, refusals = _candidates(folder, handout)
+    answers, refusals = candidates(folder, handout)
     if refusals and not any(answers.values()):
         raise Unmarkable(" ".join(refusals))
     if not answers:
         raise Unmarkable("Nothing was handed in.")
+    home = folder / handout.name
+
+    def rank(path: Path) -> tuple[bool, bool]:
+        return path == home / f"{handout.name}.ipynb", path.is_relative_to(home)
+
     worked = [path for path in answers if answers[path]] or list(answers)
-    proper = folder / handout.name / f"{handout.name}.ipynb"
-    chosen = proper if proper in worked else worked[0]
+    chosen = max(worked, key=rank)
     rivals = [path for path in worked if answers[path] != answers[chosen]]
-    listed = ", ".join(path.relative_to(folder).as_posix() for path in rivals)
-    where = chosen.relative_to(folder).as_posix()
-    if rivals and chosen != proper:
-        raise Unmarkable(f"The answers in {where} and {listed} differ. Keep one.")
-    notes = [] if chosen == proper else [f"Handed in as {where}."]
-    if rivals:
-        notes.append(f"Other answers, in {listed}, were not marked.")
+    others = listed([path.relative_to(folder).as_posix() for path in rivals])
+    if any(rank(path) == rank(chosen) for path in rivals):
+        where = chosen.relative_to(folder).as_posix()
+        raise Unmarkable(f"The answers in {where} and {others} differ. Keep one.")
+    notes = [f"Other answers, in {others}, were not marked."] if rivals else []
     if not answers[chosen]:
         notes.append("No answer was filled in.")
     return chosen, notes + refusals
 
 
-def _candidates(folder: Path, handout: Handout) -> tuple[dict[Path, list[str]], list[str]]:
+def candidates(folder: Path, handout: Handout) -> tuple[dict[Path, list[str]], list[str]]:
     """The answers in each copy of the assignment, and why other files meant as such are not."""
     answers, refusals = {}, []
-    meant_for_it = [path for path in _files(folder) if _is_meant_for(path, folder, handout)]
-    for path in _files(folder):
-        if ".ipynb" not in path.name.lower():  # a browser may have added .json or .txt
+    files = files_in(folder)
+    meant_for_it = [path for path in files if _is_meant_for(path.relative_to(folder), handout)]
+    for path in files:
+        if ".ipynb" not in path.name.lower():  # A browser may have added .json or .txt.
             continue
         try:
             notebook = read(path)
@@ -79,20 +192,15 @@ def _candidates(folder: Path, handout: Handout) -> tuple[dict[Path, list[str]], 
             if path in meant_for_it:
                 refusals.append(str(reason))
     if meant_for_it and not answers and not refusals:
-        listed = ", ".join(path.name for path in meant_for_it)
-        refusals.append(f"There is no notebook, only {listed}.")
+        names = listed([path.name for path in meant_for_it])
+        refusals.append(f"There is no notebook that can be opened, only {names}.")
     return answers, refusals
 
 
-def _files(folder: Path) -> list[Path]:
-    """Every file under `folder`, less Jupyter's checkpoints and other hidden things."""
-    found = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
-    shown = [path for path in found if not any(part.startswith(".") for part in path.parts)]
-    return sorted(folder / path for path in shown)
-
-
-def _is_meant_for(path: Path, folder: Path, handout: Handout) -> bool:
-    return handout.name in str(path.relative_to(folder))
+def _is_meant_for(path: Path, handout: Handout) -> bool:
+    """Whether a path in a student's folder names the assignment, or is loose and no notebook."""
+    loose = len(path.parts) == 1 and ".ipynb" not in path.name.lower()
+    return loose or handout.name in str(path)
 
 
 def _refuse_if_foreign(path: Path, notebook: NotebookNode, handout: Handout) -> None:
@@ -121,7 +229,7 @@ def mended(path: Path, handout: Handout) -> tuple[NotebookNode, list[str]]:
     notes += _put_back(cells, handout)
     for number, cell in enumerate(cells):
         cell.id = name_of(cell) or f"cell-{number}"
-    return v4.new_notebook(cells=cells), notes
+    return v4.new_notebook(cells=cells), list(dict.fromkeys(notes))
 
 
 def _likeliest(copies: list[NotebookNode], handout: Handout) -> NotebookNode:
@@ -134,8 +242,12 @@ def _likeliest(copies: list[NotebookNode], handout: Handout) -> NotebookNode:
 
 def _accidents(cell: NotebookNode, copies: int, handout: Handout) -> list[str]:
     name = handout.name_for(cell)
+    original = handout.cells[name]
     notes = [f"Cell {name} was there {copies} times."] if copies > 1 else []
-    if handout.changed(cell) and not is_answer(handout.cells[name]):
+    stored = label(cell, "checksum")
+    if stored and stored != label(original, "checksum"):
+        notes.append("It came from another version of the assignment, whose tasks may differ.")
+    if handout.changed(cell) and not is_answer(original) and not untouched(cell):
         notes.append(f"Edits to cell {name} were undone.")
     return notes
 
@@ -165,7 +277,7 @@ def _put_back(cells: list[NotebookNode], handout: Handout) -> list[str]:
             continue
         notes.insert(0, f"Cell {name} was missing.")
         if is_answer(original) and not label(original, "grade"):
-            continue  # its blank functions would replace any that the student wrote elsewhere
+            continue  # Its blank functions would replace any that the student wrote elsewhere.
         fresh = deepcopy(original)
         if is_answer(original):
             fresh.source = LOST_ANSWER

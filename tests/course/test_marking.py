@@ -12,8 +12,7 @@ from coursework import FOLDER, NAMES, build, filled_in, label
 from nbgrader.api import Gradebook
 
 from bsdlib.cli import main
-from bsdlib.course.cells import Unmarkable
-from bsdlib.course.submissions import Handout, find, mended
+from bsdlib.course.submissions import Handout, Unmarkable, find, mended
 
 NAME = "1_radio_model"
 FILE = f"{NAME}.ipynb"
