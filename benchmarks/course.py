@@ -7,6 +7,7 @@ import argparse
 import io
 import re
 from contextlib import redirect_stdout
+from functools import cache
 from itertools import permutations
 from pathlib import Path
 
@@ -16,8 +17,8 @@ import numpy as np
 from bsdlib.multihop.iad import iad
 
 SOURCE = Path(__file__).parents[1] / "notebooks/assignments/source/5_beat_iad/5_beat_iad.ipynb"
-CALLS = 15  # to the judge, as the assignment allows
-STEP = 20  # metres: the spread of a nudge
+CALLS = 15  # The assignment allows this many calls to the judge.
+STEP = 20  # A nudge has a spread of this many metres.
 
 
 def plain_iad(net, k, judge):
@@ -55,14 +56,16 @@ def assignment():
     names = {"__name__": "assignment"}
     with redirect_stdout(io.StringIO()):
         for name in ("setup", "toolkit", "arena", "challenge-answer", "challenge"):
-            exec(cells[name].partition("\nleague = ")[0], names)
+            exec(cells[name].partition("\nrun_check(")[0], names)
+    checks = names["CHECKS_NAMES"]
+    checks["rivals"] = cache(checks["rivals"])  # Every method meets them on the same fields.
     return names
 
 
-def contest(names, fields):
+def contest(names, method, fields):
     """The points earned, and the two ends of the forecast that the student is shown."""
     with redirect_stdout(io.StringIO()) as printed:
-        earned = names["points"](fields)
+        earned = names["points"](method, fields)
     low, high = re.search(r"expect (\S+) to (\S+)\.", printed.getvalue()).groups()
     return earned, float(low), float(high)
 
@@ -75,8 +78,7 @@ def main(seeds):
     print("| Method | Points on each set | Mean error | Marks within the forecast |")
     print("|---|---|--:|--:|")
     for method in methods:
-        names["my_stations"] = method
-        results = [contest(names, fields) for fields in leagues]
+        results = [contest(names, method, fields) for fields in leagues]
         pairs = list(permutations(results, 2))
         error = np.mean([abs(practice[0] - mark[0]) for practice, mark in pairs])
         within = sum(low <= mark[0] <= high for (_, low, high), mark in pairs)

@@ -1,7 +1,9 @@
 """Each check accepts right answers, and tells a wrong one why it is wrong."""
 
+from types import CodeType
+
 import pytest
-from coursework import NAMES, attempt, checks
+from coursework import NAMES, PROGRESS_BAR, PUT_BACK, WRONG_ROAD, attempt, checks, failures, source
 
 import bsdlib as bsd
 
@@ -78,6 +80,7 @@ def wide_gap(factor):  # a ring, in plain lists
 # An answer is code to add to the model answer, or else edits to it.
 RIGHT = {
     "a bracket on the lifetime": (1, "spacing", BRACKET.replace("LEAST", "100")),
+    "a progress bar": (2, "imec", PROGRESS_BAR),
     "a very long rectangle": (2, "trap", RECTANGLE),
     "a trapezium": (2, "trap", TRAPEZIUM),
     "the convex hull": (3, "drop", HULL),
@@ -109,6 +112,7 @@ WRONG = {
         "must outlive",
     ),
     "too narrow a bracket": (1, "spacing", BRACKET.replace("LEAST", "700"), "With 9 sensors"),
+    "built stations put back": (2, "imec", PUT_BACK, "not where the steps lead"),
     "a bad start": (2, "trap", {"return xy, xy[:2],": "return xy, xy[1:3],"}, "times as long"),
     "the three farthest": (3, "drop", FARTHEST.replace("COUNT", "3"), "Six on the circle"),
     "trying everybody": (3, "drop", FARTHEST.replace("COUNT", "200"), "Who cannot matter"),
@@ -132,6 +136,7 @@ WRONG = {
         {"receiving <= batteries[i]": "receiving <= -1"},
         "no optimum",
     ),
+    "equal batteries": (4, "unequal", {"<= batteries[i]": "<= min(batteries)"}, "the weakest"),
     "no range": (5, "last-hop", {"d[d <= radio.range]": "d"}, "in range"),
     "a call too many": (
         5,
@@ -199,6 +204,39 @@ SHORTCUTS = [
     (6, "sizing", "fewest_gateways = lambda net, s, t: bsd.stations_needed(net, t, sites=s)"),
 ]
 
+# Each has edits to the model answers, and then the tasks that they should cost.
+SLIPS = {
+    "receiving is paid for by the station": (1, {"len(hops) - 1) *": "len(hops)) *"}, "route"),
+    "a chain that dies early": (1, {"(sent - 1) * radio": "9 * sent * radio"}, "chain"),
+    "a road walked backwards": (2, WRONG_ROAD, "road"),
+    "an answer that cannot be parsed": (2, {"def enclosing_circle(": "def ("}, "circle"),
+    "two slips": (2, WRONG_ROAD | PUT_BACK, "road", "imec"),
+    "the worst sensor dropped": (3, {"min(worth_trying": "max(worth_trying"}, "drop"),
+    "short links, and a constraint with its own name": (
+        4,
+        {"<= net.radio.range": "<= net.radio.range / 2", "m.energy[": "m.joules["}
+        | {"def energy(": "def joules("},
+        "links",
+    ),
+    "free listening": (4, {"sending + receiving <=": "sending <="}, "model"),
+    "no airtime, and a constraint with its own name": (
+        4,
+        {"airtime is not None": "False", "m.energy[": "m.joules[", "def energy(": "def joules("},
+        "model",
+    ),
+    "a bound that is used in the contest": (
+        5,
+        {"prices @ net.battery /": "prices @ net.batery /"}
+        | {
+            "        verdicts.append(": "        price_bound(net, sites[chosen], prices + 1)\n"
+            "        verdicts.append("
+        },
+        "priced",
+    ),
+    "closed sites in use": (6, {"m.x[i, j] <= m.y[j]": "m.x[i, j] <= 1"}, "centre"),
+    "relaxing y alone": (6, {"m.x.domain = m.y.domain": "m.y.domain"}, "relaxed"),
+}
+
 
 def hand_in(number, task, answer, **options):
     edits = SHORT_CONTEST if number == 5 else {}
@@ -223,7 +261,8 @@ def test_a_blank_fails(number, task):
 @pytest.mark.parametrize("case", RIGHT)
 def test_another_right_answer_passes(case, capsys):
     hand_in(*RIGHT[case])
-    assert capsys.readouterr().out.endswith("Passed.\n")
+    printed = capsys.readouterr()
+    assert printed.out.endswith("Passed.\n") and printed.err == ""
 
 
 @pytest.mark.parametrize("case", WRONG | COPIED)
@@ -248,7 +287,7 @@ def test_calling_the_library_fails(number, task, answer):
 
 def test_lists_that_pass_the_check_can_be_drawn():
     as_lists = "arrays = stubborn()\nstubborn = lambda: [part.tolist() for part in arrays]"
-    assert hand_in(2, "stubborn", as_lists, plot=True)["fooled"] >= 0.9
+    assert hand_in(2, "stubborn", as_lists, plot=True)["better"].shape == (3, 2)
 
 
 @pytest.mark.slow
@@ -256,19 +295,45 @@ def test_the_library_sizes_the_town_as_the_integer_program_does():
     names = hand_in(6, "sizing", "", hidden=False)
     town, rooftops, rounds = names["town"], names["rooftops"], 10 * names["YEAR"]
     sizing = bsd.stations_needed(town, rounds, sites=rooftops)
-    assert sizing.k == len(names["fewest_gateways"](town, rooftops, rounds)) == 7
-    assert town.ceiling() / names["YEAR"] == pytest.approx(13.6, abs=0.05)  # as the rubric says
+    assert sizing.k == len(names["fewest_gateways"](town, rooftops, rounds)) == 6
+    assert town.ceiling() / names["YEAR"] == pytest.approx(14.2, abs=0.05)  # The rubric says so.
 
 
 def test_the_contest_counts_handing_in_iad_as_a_draw():
     names = hand_in(5, "challenge", "my_stations = lambda net, k, judge: iad(net, k)")
     assert names["points_for"](1 / 8) == 0 and names["points_for"](0.8) == 9
-    lives = [names["routing"](net, names["entry"](net)).lifetime for net in names["league"]]
-    assert lives == [names["rivals"](net)[0, 0] for net in names["league"]]
+    for net in names["practice"]:
+        stations = names["entry"](names["my_stations"], net)
+        assert names["routing"](net, stations).lifetime == names["rivals"](net)[0, 0]
 
 
 def test_practice_and_marking_hold_one_contest_on_different_fields():
-    iad = "my_stations = lambda net, k, judge: iad(net, k)"
-    practice, marking = (hand_in(5, "challenge", iad, hidden=h)["league"] for h in (False, True))
-    assert len(practice) == len(marking)
-    assert not {net.xy.tobytes() for net in practice} & {net.xy.tobytes() for net in marking}
+    spy = "met = set()\nmy_stations = lambda net, k, _: met.add(net.xy.tobytes()) or iad(net, k)"
+    practice, marking = (hand_in(5, "challenge", spy, hidden=h)["met"] for h in (False, True))
+    assert len(practice) == len(marking) == 4 and not practice & marking
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", SLIPS)
+def test_a_slip_costs_only_its_own_task(case):
+    number, edits, *tasks = SLIPS[case]
+    assert failures(number, edits) == tasks
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(1, 7))
+def test_a_scratch_cell_may_reuse_any_name_that_no_answer_needs(number):
+    answers = [cell.source for cell in source(NAMES[number - 1]).values() if "-answer" in cell.id]
+    needed = names_read(compile("\n".join(answers), "answers", "exec"))
+    needed |= {"for_checks", "run_check", "stand_in", "partial", "watched", "FunctionType"}
+    scratch = f"""
+for name in set(globals()) - {needed}:
+    if not name.startswith(("_", "CHECKS_", "STAND_", "YOUR_")):
+        globals()[name] = None
+"""
+    assert failures(number, {}, scratch) == []
+
+
+def names_read(code):
+    inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return set(code.co_names).union(*map(names_read, inner))

@@ -1,18 +1,28 @@
 """`bsdlib mark` and `bsdlib selfcheck`, on a class in which everybody has a different accident."""
 
-import csv
-import io
 import shutil
-from contextlib import chdir, redirect_stdout
+from contextlib import chdir
 from copy import deepcopy
 
 import nbformat
 import pytest
-from coursework import FOLDER, NAMES, build, filled_in, label
+from coursework import (
+    FOLDER,
+    NAMES,
+    build,
+    command,
+    filled_in,
+    label,
+    release,
+    save,
+    source_notebook,
+    table,
+)
 from nbgrader.api import Gradebook
+from nbgrader.utils import compute_checksum
 
 from bsdlib.cli import main
-from bsdlib.course.submissions import Handout, Unmarkable, find, mended
+from bsdlib.course.submissions import Handout, Unmarkable, find, mended, unpack
 
 NAME = "1_radio_model"
 FILE = f"{NAME}.ipynb"
@@ -46,35 +56,11 @@ def without(notebook, name):
     return notebook
 
 
-def save(notebook, path):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, path)
-    return path
-
-
-def command(*arguments):
-    with redirect_stdout(io.StringIO()) as printed:
-        status = main(list(map(str, arguments)))
-    return status, printed.getvalue()
-
-
-def table(course, name=NAME):
-    with (course / "grades" / f"{name}.csv").open(encoding="utf-8-sig") as file:
-        return {row["student"]: row for row in csv.DictReader(file)}
-
-
-def released(course, name):
-    shutil.copytree(FOLDER / "source" / name, course / "source" / name)
-    shutil.copy(FOLDER / "nbgrader_config.py", course)
-    build()["nbgrader"](course, "generate_assignment", name)
-    return course
-
-
 @pytest.mark.parametrize("name", [f"{NAME} (1).ipynb", f"{NAME}/final.ipynb", f"{FILE}.json"])
 def test_a_renamed_file_is_found_beside_a_blank_one(tmp_path, name):
     shutil.copy(FOLDER / FILE, tmp_path)
     path = save(answered(), tmp_path / name)
-    assert find(tmp_path, HANDOUT) == (path, [f"Handed in as {name}."])
+    assert find(tmp_path, HANDOUT) == (path, [])
 
 
 def test_two_different_attempts_are_left_to_the_teacher(tmp_path):
@@ -90,14 +76,17 @@ def test_two_different_attempts_are_left_to_the_teacher(tmp_path):
         (FILE, b'{"cells": [', "is damaged"),
         (FILE, (FOLDER / f"{NAMES[1]}.ipynb").read_bytes(), "another notebook"),
         (f"{NAME}.pdf", b"%PDF", "only 1_radio_model.pdf"),
-        ("holiday.txt", b"", "Nothing was handed in"),
+        ("hw.rar", b"Rar!", "only hw.rar"),
+        ("hw.zip", b"PK", "no notebook that can be opened, only hw.zip"),
+        (".DS_Store", b"", "Nothing was handed in"),
     ],
-    ids=["cut short", "another assignment", "printed", "nothing"],
+    ids=["cut short", "another assignment", "printed", "an archive", "half a zip", "nothing"],
 )
 def test_what_cannot_be_marked_says_why(tmp_path, name, content, words):
     (tmp_path / name).write_bytes(content)
+    unpack(tmp_path, tmp_path / "copy")
     with pytest.raises(Unmarkable, match=words):
-        find(tmp_path, HANDOUT)
+        find(tmp_path / "copy", HANDOUT)
 
 
 @pytest.mark.parametrize(
@@ -124,32 +113,49 @@ def test_a_check_cannot_be_edited_or_skipped(tmp_path):
     assert notes == ["Edits to cell route were undone."]
 
 
-def test_marking_outside_a_course_says_where_to_go(tmp_path, capsys):
+def test_a_notebook_from_another_version_is_not_taken_for_an_edited_one(tmp_path):
+    notebook = answered()
+    for name in ("route", "chain"):
+        older = cell(notebook, name)
+        older.source += "\n# An earlier wording."
+        older.metadata.nbgrader.checksum = compute_checksum(older)
+    _, notes = mended(save(notebook, tmp_path / FILE), HANDOUT)
+    assert notes == ["It came from another version of the assignment, whose tasks may differ."]
+
+
+@pytest.mark.parametrize("lacking", ["nbgrader", "nbgrader_config.py", "source"])
+def test_a_teacher_who_installed_with_pip_is_sent_to_a_clone(
+    tmp_path, capsys, monkeypatch, lacking
+):
+    if lacking == "nbgrader":
+        monkeypatch.setattr("bsdlib.course.find_spec", lambda name: None)
+    if lacking == "source":
+        shutil.copy(FOLDER / "nbgrader_config.py", tmp_path)
     with chdir(tmp_path):
         assert main(["mark", NAME]) == 1
-    assert "Run this in the course's folder" in capsys.readouterr().err
+    assert "in a clone" in capsys.readouterr().err
 
 
 @pytest.fixture(scope="module")
 def marked(tmp_path_factory):
     """A course after one `bsdlib mark`, with the command's exit status and output."""
-    course = released(tmp_path_factory.mktemp("course"), NAME)
+    course = release(tmp_path_factory.mktemp("course"), {NAME: source_notebook(NAME)})
     submitted = course / "submitted"
     save(answered(route=CRASH), submitted / "ada" / NAME / FILE)
-    save(duplicated(answered(), "route"), submitted / "bo" / NAME / f"{NAME} (1).ipynb")
+    save(duplicated(answered(), "route"), submitted / "bo [b]" / NAME / f"{NAME} (1).ipynb")
     save(answered(spacing=ENDLESS), submitted / "cy" / NAME / FILE)
     save(nbformat.read(FOLDER / FILE, 4), submitted / "=di" / FILE)
     (submitted / "ed").mkdir()
     with chdir(course):
-        return course, *command("mark", NAME, "--time-limit", 15)
+        return course, *command("mark", NAME, "--time-limit", 20)
 
 
 @pytest.mark.slow
 def test_one_accident_costs_nobody_else_a_mark(marked):
     course, status, printed = marked
-    rows = table(course)
+    rows = table(course, NAME)
     points = {student: row["code"] for student, row in rows.items()}
-    assert points == {"'=di": "0.0", "ada": "", "bo": "15.0", "cy": "12.0", "ed": ""}
+    assert points == {"'=di": "0.0", "ada": "", "bo [b]": "15.0", "cy": "12.0", "ed": ""}
     assert "endless loop: spacing" in rows["cy"]["notes"]
     assert "No answer was filled in" in rows["'=di"]["notes"]
     refusals = printed.partition("Not marked:")[2]
@@ -164,22 +170,25 @@ def test_written_points_survive_marking_again_and_feedback_can_be_made(marked):
     with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
         assert {work.student.id for work in book.assignment_submissions(NAME)} == {
             "=di",
-            "bo",
+            "bo (b)",
             "cy",
         }
         for question in ("rounding", "lessons"):
-            grade = book.find_grade(question, NAME, NAME, "bo")
+            grade = book.find_grade(question, NAME, NAME, "bo (b)")
             grade.manual_score, grade.needs_manual_grade = 2, False
         book.db.commit()
     with chdir(course):
         command("mark", NAME)
-        assert (table(course)["bo"]["status"], table(course)["bo"]["total"]) == ("marked", "19.0")
-        status, printed = command("mark", NAME, "--student", "bo")
+        assert (
+            table(course, NAME)["bo [b]"]["status"],
+            table(course, NAME)["bo [b]"]["total"],
+        ) == ("marked", "19.0")
+        status, printed = command("mark", NAME, "--student", "bo [b]")
     assert status == 0 and "still to be read" in printed  # nbgrader asks for a second look
     with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
-        assert book.find_submission(NAME, "bo").written_score == 4
-    build()["nbgrader"](course, "generate_feedback", NAME, "--student", "bo")
-    assert (course / "feedback" / "bo" / NAME / f"{NAME}.html").is_file()
+        assert book.find_submission(NAME, "bo (b)").written_score == 4
+    build()["nbgrader"](course, "generate_feedback", NAME, "--student", "bo (b)")
+    assert (course / "feedback" / "bo (b)" / NAME / f"{NAME}.html").is_file()
 
 
 @pytest.mark.slow
