@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bsdlib.network import Network
 from bsdlib.plots.curves import DASHES
 from bsdlib.plots.estimates import ROW_HEIGHT, plot_intervals
-from bsdlib.plots.maps import draw_dead, draw_stations, plot_network
+from bsdlib.plots.maps import draw_stations, plot_network
 from bsdlib.plots.style import (
     BLUE,
     GREY,
@@ -109,9 +109,12 @@ def plot_relief(
     ax.imshow(shaded, extent=(-dx / 2 / KILOMETRE, east, -dy / 2 / KILOMETRE, north))
 
     shown = sensors / KILOMETRE
-    ax.scatter(*shown.T, s=9, c=BLUE, lw=0, label="Sensor")
+    unmarked = np.ones(len(shown), dtype=bool)
     for label, which in (marked or {}).items():
-        draw_dead(ax, shown[np.asarray(which)], plain(label))
+        unmarked[np.asarray(which)] = False
+        x, y = shown[np.asarray(which)].T
+        ax.scatter(x, y, s=30, c=RED, marker="x", lw=1.4, zorder=3, label=plain(label))
+    ax.scatter(*shown[unmarked].T, s=9, c=BLUE, lw=0, label="Sensor")
     if sites is not None:
         x, y = sites.T / KILOMETRE
         ax.scatter(x, y, s=26, marker="s", facecolors="none", edgecolors=INK, lw=0.8, label="Site")
