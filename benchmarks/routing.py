@@ -1,4 +1,4 @@
-"""Optimal routing to given stations: against GLPK, with deaths, and on large networks.
+"""Optimal routing to given stations: against GLPK and HiGHS, with deaths, and on large networks.
 
     python benchmarks/routing.py [--fields 10] [--reference FOLDER] [--only PART ...]
 
@@ -15,11 +15,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from measure import in_new_process, peak_megabytes, timed
+from scipy.optimize import linprog
+from scipy.sparse import hstack
 
 import bsdlib as bsd
 from bsdlib.multihop.iad import iad
+from bsdlib.multihop.links import links_of
+from bsdlib.multihop.routing import thrifty_tree
+from bsdlib.solvers.routing.certified import certified_routing
+from bsdlib.solvers.routing.program import program_of, useful
 
-FIRST_SEED = 730_000  # the evaluator was tuned on other seeds
+FIRST_SEED = 730_000  # The evaluator was tuned on other seeds.
 ETA = 0.02
 
 
@@ -72,6 +78,32 @@ def glpk(options):
     yield "... speed, median", f"{np.median(speed_ups):.1f} times GLPK's"
 
 
+def by_highs(links, battery, method):
+    """The lifetime by one of HiGHS's methods, on the scaled LP that our own method solves."""
+    rounds = thrifty_tree(links, battery)[0].lifetime
+    program = program_of(links, battery, rounds, useful(links))
+    matrix, right = program.rows(np.arange(program.links.n))
+    load = np.tile([0.0, -1.0], program.links.n)[:, None]
+    cost = np.append(np.zeros(matrix.shape[1]), 1)
+    return rounds / linprog(cost, A_eq=hstack([matrix, load]), b_eq=right, method=method).fun
+
+
+def highs(options):
+    """The reason for our own interior-point method. Only our time includes checking the answer."""
+    for name, method in {"simplex": "highs-ds", "interior-point": "highs-ipm"}.items():
+        differences, speed_ups = [], []
+        for net, stations in fields(options.fields):
+            links = links_of(net, stations)
+            theirs, slow = timed(by_highs, links, net.battery, method)
+            ours, fast = timed(certified_routing, links, net.battery, xy=net.xy)
+            differences.append(abs(ours.lifetime / theirs - 1))
+            speed_ups.append(slow / fast)
+        case = f"Against HiGHS's {name} method, N=500, K=5, {options.fields} uniform fields"
+        yield case, f"the same lifetimes to {max(differences):.0e}"
+        spread = f"{min(speed_ups):.1f} to {max(speed_ups):.1f}"
+        yield "... speed, median", f"{np.median(speed_ups):.1f} times HiGHS's ({spread})"
+
+
 def with_deaths(net, stations):
     plan, seconds = timed(bsd.evaluate, net, stations, "multi-hop", ETA, routing="optimal")
     without, one_lp = timed(bsd.lifetime, net, stations, "multi-hop")
@@ -101,7 +133,7 @@ def deaths(options):
 
 
 def large_case(k):
-    side = 500 * 10**0.5  # the paper's density
+    side = 500 * 10**0.5  # This keeps the paper's density.
     net = bsd.random_network(5000, side, FIRST_SEED, connected=True)
     plan, seconds = timed(bsd.evaluate, net, iad(net, k), "multi-hop")
     size = f"{seconds:.1f} s, {peak_megabytes():.0f} MB"
@@ -113,7 +145,7 @@ def large(options):
         yield f"N=5,000, K={k}", in_new_process(large_case, k)
 
 
-PARTS = {"known": known, "glpk": glpk, "deaths": deaths, "large": large}
+PARTS = {"known": known, "glpk": glpk, "highs": highs, "deaths": deaths, "large": large}
 
 
 def main():
@@ -122,7 +154,7 @@ def main():
     parser.add_argument("--reference", type=Path, metavar="FOLDER")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), metavar="PART")
     options = parser.parse_args()
-    for solver in ("glpk", "highs"):  # so that no timing includes an import
+    for solver in ("glpk", "highs"):  # No timing may include an import.
         bsd.lifetime(bsd.Network([(10, 0)]), [(0, 0)], "multi-hop", solver=solver)
     print("| Case | Measured |\n|---|---|")
     for part in options.only:

@@ -15,7 +15,7 @@ from bsdlib.support.wording import SECONDS_IN, in_rounds, option, printable
 
 # The bare "lora" chip would always win here, but it promises more than a whole device delivers.
 SUGGESTED = ("paper", "leach", "cc2420", "lorawan")
-OVERTIME = 0.8  # Advice may go on until this many seconds past the deadline.
+OVERTIME = 0.5  # Advice may start new work until this many seconds past the deadline.
 SHELF_YEARS = 20
 USEFUL_ROUNDS = 1000  # A radio suits a distance if it lasts this long over it.
 WORTH_SAYING = 1.01  # Another routing is mentioned if it multiplies the lifetime by this much.

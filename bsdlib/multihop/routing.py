@@ -12,6 +12,7 @@ from bsdlib.multihop.links import Links, cheapest_paths, tree_flows
 from bsdlib.support.checks import Floats, Ints
 
 ROUNDING = 1e-13  # Floating-point sums may lose this share of a sensor's messages.
+NEARLY_EMPTY = 0.02  # A relay that idle drain empties to this share may be what ends the life.
 
 
 class Routing(NamedTuple):
@@ -134,5 +135,7 @@ def outliving_relays(
     def needed(weakest: float) -> bool:
         return without(weakest).lifetime * links.idle < weakest
 
+    if without(0.0).lifetime * links.idle < steps[0] * (1 - NEARLY_EMPTY):
+        return without(0.0)  # The network ends before even its weakest relay could.
     outlived = bisect_left(steps, True, key=needed)
     return without(steps[outlived - 1] if outlived else 0.0)

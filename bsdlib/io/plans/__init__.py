@@ -4,11 +4,11 @@ import os
 import warnings
 from pathlib import Path
 
-from bsdlib.io.networks import read_bytes
+from bsdlib.io.formats import read_bytes
+from bsdlib.io.formats.records import parse
+from bsdlib.io.formats.text import decode
 from bsdlib.io.plans.loading import from_json, moved_by_hand
 from bsdlib.io.plans.saving import TABLES, VERSION, as_geojson, as_json, dumps, write_csv
-from bsdlib.io.records import parse
-from bsdlib.io.text import decode
 from bsdlib.plan import Plan
 from bsdlib.support.checks import one_of
 from bsdlib.support.files import atomic

@@ -8,8 +8,8 @@ import numpy as np
 from bsdlib.costs import MEASURES, LinkTable
 from bsdlib.geo.projection import Located, Projection
 from bsdlib.geometry import distances
+from bsdlib.io.formats.records import FORMAT
 from bsdlib.io.plans.saving import INFINITY, SENSOR_LISTS, VERSION
-from bsdlib.io.records import FORMAT
 from bsdlib.network import Network
 from bsdlib.plan import Plan
 from bsdlib.problem import Routes
@@ -74,7 +74,7 @@ def _up_to_date(saved: Any) -> dict[str, Any]:
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise ValueError("It is something else.")
     if "features" in saved:
-        raise ValueError("It is the plan's GeoJSON, which leaves too much out.")
+        raise ValueError("It is the plan's GeoJSON, which leaves too much out: write a .json too.")
     version = _whole("Its version", saved["version"], least=1)
     if version > VERSION:
         raise ValueError(f"It has version {version}, not {VERSION}: update bsdlib.")

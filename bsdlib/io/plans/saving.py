@@ -13,7 +13,7 @@ from bsdlib import __version__
 from bsdlib.costs import lengths_to, uplinks
 from bsdlib.evaluation.energy import link_costs, routes_of
 from bsdlib.geometry import distances
-from bsdlib.io.records import FORMAT
+from bsdlib.io.formats.records import FORMAT
 from bsdlib.network import Network
 from bsdlib.plan import Plan
 

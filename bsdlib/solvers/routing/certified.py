@@ -72,11 +72,12 @@ def best_routing(problem: RoutingProblem, budget: Budget) -> Routing:
     Only the budget's clock counts. Once it runs out, the two bounds hold but lie further apart.
     """
     bisections = len(weak_batteries(problem.links, problem.battery)).bit_length()
-    lps_left = count(bisections + 1, -1)
+    # The first LP is often the only one, so it gets half of the time. Any others share the rest.
+    divisors = iter([2 if bisections else 1, *range(bisections, 0, -1)])
 
     def solve(links: Links, battery: Floats) -> Routing:
         now = time.monotonic()
-        seconds = (budget.deadline + problem.overtime - now) / next(lps_left)
+        seconds = (budget.deadline + problem.overtime - now) / next(divisors)
         simple, next_hop = thrifty_tree(links, battery)
         if simple.lifetime in (0, math.inf):
             return simple
@@ -178,7 +179,13 @@ class Bracket:
         self.budget.report(f"the lifetime lies between {lower:,.1f} and {self.upper:,.1f} rounds")
 
     def _within(self, gap: float) -> bool:
-        return self.best.lifetime >= self.upper * (1 - gap)
+        """Whether the ends have met, or the LP has reached the end that idle drain sets for it.
+
+        The dual bound lets an emptied relay die, so it stays apart in the second case.
+        """
+        weakest = self.battery[self.program.members].min()
+        emptied = self.best.lifetime * self.links.idle >= weakest * (1 - ROUNDING)
+        return emptied or self.best.lifetime >= self.upper * (1 - gap)
 
     def _late(self) -> bool:
         return time.monotonic() > self.deadline

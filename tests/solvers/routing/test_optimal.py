@@ -1,7 +1,8 @@
 """Optimal routing under the full energy model, with and without tolerated deaths."""
 
 import math
-from itertools import combinations
+import time
+from itertools import combinations, count
 
 import numpy as np
 import pytest
@@ -185,3 +186,31 @@ def test_a_cheapest_path_plan_says_what_optimal_routing_gives(proven, monkeypatc
     assert not bsd.evaluate(CHAIN, ORIGIN, "multi-hop", routing="min-energy").notes
     monkeypatch.setattr(optimal, "QUICK_LINKS", 10)
     assert "spreads the load" in repr(bsd.evaluate(FIELD, proven.stations, "multi-hop", 0.1))
+
+
+@pytest.fixture(scope="module")
+def weak_relays():
+    """Half of the sensors are relays, and idle drain empties several of them before the end."""
+    net = bsd.random_network(160, 250, seed=2, connected=True, radio=bsd.Radio(idle=2e-4))
+    relay = np.arange(160) % 2 == 1
+    battery = np.where(relay, np.linspace(0.02, 2, 160), 2)
+    return bsd.Network(net, battery=battery, rate=1.0 * ~relay)
+
+
+def test_an_lp_that_a_weak_relay_ends_is_not_solved_again(weak_relays, monkeypatch):
+    monkeypatch.delattr(certified, "simplex_guesses")
+    plan = evaluated(weak_relays, [(120, 120)])
+    assert plan.at_most is None
+    assert plan.lifetime * 2e-4 > 0.2
+    assert replayed(plan) == pytest.approx(plan.lifetime, rel=1e-6)
+
+
+@pytest.mark.parametrize("tolerated", [0, 3])
+def test_all_the_lps_of_a_plan_share_one_overtime(weak_relays, tolerated, monkeypatch):
+    exact = evaluated(weak_relays, [(120, 120)]).lifetime
+    ticks = count(0, 0.01)  # This clock moves only when it is read, so no machine is too slow.
+    monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
+    stations = np.array([(120.0, 120.0)])
+    outcome = optimal.assess(weak_relays, stations, tolerated / 80, budget=Budget(1e-9))
+    assert next(ticks) < 1
+    assert 0 < outcome.lifetime < exact <= outcome.at_most
