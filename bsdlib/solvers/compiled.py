@@ -21,7 +21,7 @@ def kernel(function: Any = None, **options: Any) -> Any:
     function.__qualname__ += "_" + _ingredients(function)
     try:
         return njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written, so each run compiles afresh
+    except RuntimeError:  # No folder can be written, so each run compiles afresh.
         return njit(**options)(function)
 
 

@@ -14,51 +14,50 @@ from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Stopped
 from bsdlib.solvers.pcentre.kernels import Points, centre_with, cross, exceeds, power, square
 from bsdlib.support.checks import Floats, Ints
 
-MOST_STATIONS = 60  # a set of groups must fit in a 64-bit integer
-MOST_CORE = 5000  # the tree takes 8 bytes for each pair of sensors: 200 MB
-STEPS_TO_CALL = 20_000  # Python's share of each descent
-STEPS_TO_VISIT = 50  # a node's cost beside its loops over the sensors
-SURELY_SMALLER = 1 - 1e-9  # so that rounding cannot keep a trial where it was
-EMPTY_GROUP = 3  # an empty group is tried as if it stood this many squared radii away
-LEAST_LIMIT = 1e-200  # in place of a squared radius of 0, to divide by
+MOST_STATIONS = 60  # A set of groups must fit in a 64-bit integer.
+STEPS_TO_CALL = 20_000  # This is Python's share of each descent.
+STEPS_TO_VISIT = 50  # A node costs so many, beside its loops over the sensors.
+SURELY_SMALLER = 1 - 1e-9  # A trial shrinks at least so, lest rounding keep it where it was.
+EMPTY_GROUP = 3  # An empty group is tried as if it stood this many squared radii away.
+LEAST_LIMIT = 1e-200  # It replaces a squared radius of 0, by which nothing can be divided.
 
-REFUTED, PAUSED, COVERED = range(3)  # how a descent ends
-LOST, PLACED = 0, -1  # in place of a sensor's set of groups
-SENSOR, GROUP, UNTRIED = range(3)  # the columns of a path
+REFUTED, PAUSED, COVERED = range(3)  # A descent ends in one of these ways.
+LOST, PLACED = 0, -1  # Either may stand in place of a sensor's set of groups.
+SENSOR, GROUP, UNTRIED = range(3)  # These are the columns of a path.
 
 
 class Tree(NamedTuple):
     """The state of the depth-first search. One sensor is decided at each depth."""
 
     points: Points
-    weights: Ints
-    radii: Floats  # inf for a sensor that needs no station
-    limits: Floats  # their squares
-    path: Ints  # [depth]: the sensor decided, its group, and the groups that it has yet to try
-    options: Ints  # [depth, sensor]: the groups that it could join, or LOST or PLACED
-    centres: Points  # [depth, group]: the best station for the group's members
-    members: Points  # [group, :count]
+    radii: Floats  # A sensor that needs no station has inf.
+    limits: Floats  # These are the squares of the radii.
+    path: Ints  # Each depth has a sensor, its group, and the groups that it has yet to try.
+    options: Ints  # At each depth, each sensor has the groups that it could join.
+    centres: Points  # At each depth, each group has the best station for its members.
+    members: Points  # Group j consists of members[j, : counts[j]].
     member_limits: Floats
-    counts: Ints  # [group]: how many members it has; the last counts those given up
+    counts: Ints  # The last count is of those given up.
 
 
 def branch(search: CoreSearch, trial: float, effort: float) -> None:
     """Refute `trial`, or the best objective found below it, unless `effort` runs out first."""
     until = search.steps + effort
-    path = np.empty((MOST_CORE + 1, 3), dtype=np.intp)
+    most = search.parameters.most_branched
+    path = np.empty((most + 1, 3), dtype=np.intp)
     depth = 0
     while search.steps < until and search.low < trial and not search.settled:
-        if len(search.core) > MOST_CORE:
+        if len(search.core) > most:
             raise Stopped
         stations = search.best.copy()
         core = search.sensors.among(search.core)
         radii = search.reach(core.radii(trial))
-        allowance = min(SLICE, until - search.steps)
+        allowance = float(min(SLICE, until - search.steps))
         outcome, depth, steps = _descend(
-            core.points, core.weights, radii, search.tolerated, stations, path, depth, allowance
+            core.points, radii, search.tolerated, stations, path, depth, allowance
         )
         if outcome == REFUTED:
-            search.refute(core.next_objective(trial), search.core)
+            search.refute_core(trial)
         search.spend(steps + STEPS_TO_CALL)
         # What was refuted stays refuted as the discs shrink and the core grows: carry on.
         if outcome == COVERED and search.offer(stations, trial):
@@ -68,7 +67,6 @@ def branch(search: CoreSearch, trial: float, effort: float) -> None:
 @kernel
 def _descend(
     points: Points,
-    weights: Ints,
     radii: Floats,
     tolerated: int,
     stations: Points,
@@ -81,18 +79,18 @@ def _descend(
     If the outcome is COVERED, `stations` now serve all but the tolerated points.
     """
     k = len(stations)
-    tree = _root(points, weights, radii, path, k)
+    tree = _root(points, radii, path, k)
     give_up = 1 << k
     depth = steps = 0
     while True:
         opened = _groups_opened(tree)
-        offered = (1 << min(opened + 1, k)) - 1  # empty groups are alike: offer only the first
+        offered = (1 << min(opened + 1, k)) - 1  # Empty groups are alike, so one is enough.
         lost, left_out, sensor = _survey(tree, depth, opened, offered)
         steps += len(points) * (k + 4) + STEPS_TO_VISIT
 
-        if lost > tolerated:  # a dead end
+        if lost > tolerated:  # This is a dead end.
             path[depth, UNTRIED] = 0
-        elif depth < replay:  # keep those of the old choices that are still open
+        elif depth < replay:  # Keep those of the old choices that are still open.
             still_open = tree.options[depth, path[depth, SENSOR]] | give_up
             path[depth, UNTRIED] |= 1 << path[depth, GROUP]
             path[depth, UNTRIED] &= still_open
@@ -102,13 +100,13 @@ def _descend(
         elif steps > allowance and depth and not replay:
             return PAUSED, depth, steps
         else:
-            may_die = lost + weights[sensor] <= tolerated
+            may_die = lost < tolerated
             path[depth, SENSOR] = sensor
             path[depth, UNTRIED] = tree.options[depth, sensor] & offered
             path[depth, UNTRIED] |= may_die * give_up
 
         if depth >= replay or not path[depth, UNTRIED] >> path[depth, GROUP] & 1:
-            replay = 0  # the old path ends here, or is no longer open
+            replay = 0  # The old path ends here, or is closed.
             depth = _back_up(tree, depth)
             if depth < 0:
                 return REFUTED, 0, steps
@@ -118,7 +116,7 @@ def _descend(
 
 
 @kernel
-def _root(points: Points, weights: Ints, radii: Floats, path: Ints, k: int) -> Tree:
+def _root(points: Points, radii: Floats, path: Ints, k: int) -> Tree:
     """The tree before any choice, when every sensor that has a disc could join every group."""
     n = len(points)
     options = np.empty((n + 1, n), np.intp)
@@ -130,9 +128,7 @@ def _root(points: Points, weights: Ints, radii: Floats, path: Ints, k: int) -> T
     members = np.empty((k, n), np.complex128)
     member_limits = np.empty((k, n))
     counts = np.zeros(k + 1, np.intp)
-    return Tree(
-        points, weights, radii, limits, path, options, centres, members, member_limits, counts
-    )
+    return Tree(points, radii, limits, path, options, centres, members, member_limits, counts)
 
 
 @kernel
@@ -154,14 +150,14 @@ def _survey(tree: Tree, depth: int, opened: int, offered: int) -> tuple[int, int
     for i in range(len(tree.points)):
         options = tree.options[depth, i]
         if options == LOST:
-            lost += tree.weights[i]
+            lost += 1
             continue
         length = np.inf
         for j in range(opened):
             length = min(length, square(tree.points[i] - tree.centres[depth, j]))
         if length > tree.limits[i] and options != PLACED:
             length /= tree.limits[i]
-            left_out += tree.weights[i]
+            left_out += 1
             count = _bit_count(options & offered)
             if count < fewest or (count == fewest and length > longest):
                 sensor, fewest, longest = i, count, length

@@ -14,42 +14,39 @@ from bsdlib.solvers.pcentre.core import CoreSearch, Stopped
 from bsdlib.solvers.pcentre.kernels import NOBODY, Points, square
 from bsdlib.support.checks import Floats, Ints
 
-MOST_CIRCLES = 2_000_000  # these two keep the search under about 1 GB
-MOST_ENTRIES = 10_000_000
-STRIP = np.array([-1.01, 1.01])  # only the points this many radii from a centre in x are looked at
+STRIP = np.array([-1.01, 1.01])  # A circle looks only at the points within so many radii in x.
 
-# Steps for each sensor or circle: so many for each neighbour, and so many besides.
+# A sensor or a circle costs so many steps for each neighbour, and so many besides.
 STEPS_TO_SWEEP = 100, 1000
 STEPS_TO_COUNT = 1, 100
 STEPS_TO_SIFT = 3, 200
 
-POINT, CIRCLE, EARLIER = range(3)  # an entry: a point, a circle that holds it, its entry before
+# An entry names a point, a circle that holds it, and the same point's entry before.
+POINT, CIRCLE, EARLIER = range(3)
 FULL = -1
 
 
 def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[Points, csr_array]:
     """The centres whose sensors no other circle also holds, and a 0/1 matrix of who holds whom.
 
-    `points` are sorted by x, and no circle holds one with a negative radius. For equal radii, the
-    plain twin of this function is `drezner.maximal_sets`.
+    `points` are sorted by x. For equal radii, the plain twin of this is `drezner.maximal_sets`.
     """
+    if not len(points):
+        return points, csr_array((0, 0))
     x = points.real.copy()
     reaches = search.reach(radii)
-    limits = np.copysign(reaches * reaches, reaches)
+    limits = reaches * reaches
     reach = float(reaches.max())
     neighbours = float(np.mean(x.searchsorted(x + reach) - x.searchsorted(x - reach)))
-    centres = search.sites
-    if centres is None:
-        alive = radii >= 0
-        centres = _candidates(search, points[alive], radii[alive], reach, neighbours)
+    centres = _candidates(search, points, radii, reach, neighbours)
     spans = x.searchsorted(centres.real[:, None] + STRIP * reach)
     counts = np.zeros(len(centres), dtype=np.intp)
     for part in search.slices(len(centres), _steps(STEPS_TO_COUNT, neighbours)):
         _count(points, centres[part], spans[part], limits, counts[part])
 
-    # Fullest first, so that a circle need only be compared with those already kept.
+    # The fullest come first, so a circle need only be compared with those already kept.
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    entries = np.empty((3, min(counts.sum(), MOST_ENTRIES)), dtype=np.intp)
+    entries = np.empty((3, min(counts.sum(), search.parameters.most_entries)), dtype=np.intp)
     latest = np.full(len(points), NOBODY)
     rivals = counts.sum() / len(points) / 2
     used = 0
@@ -62,6 +59,11 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
     matrix = np.ones(used), entries[POINT, :used], np.append(starts, used)
     holds = csr_array(matrix, shape=(len(starts), len(points)))
     return centres[entries[CIRCLE, starts]], holds
+
+
+def fullest_circles(holds: csr_array, clusters: Ints, k: int) -> Ints:
+    """For each of k clusters, the circle that holds most of it."""
+    return _match(holds.indptr.astype(np.intp), holds.indices.astype(np.intp), clusters, k)
 
 
 def _steps(cost: tuple[int, int], neighbours: float) -> float:
@@ -79,7 +81,7 @@ def _candidates(
         first = x.searchsorted(x[part][0] - 3 * reach)
         last = x.searchsorted(x[part][-1] + 3 * reach)
         found.append(_sweep(points[first:last], radii[first:last], points[part], radii[part]))
-        if sum(map(len, found)) > MOST_CIRCLES:
+        if sum(map(len, found)) > search.parameters.most_circles:
             raise Stopped
     return np.concatenate(found)
 
@@ -115,7 +117,7 @@ def _crossings(
     count = 0
     for i in range(len(points)):
         offset, other = points[i] - pivot, radii[i]
-        if (radius - other) ** 2 < square(offset) <= (radius + other) ** 2:  # the rims cross
+        if (radius - other) ** 2 < square(offset) <= (radius + other) ** 2:  # The rims cross.
             towards = math.atan2(offset.imag, offset.real)
             half = _angle_opposite(other, radius, math.sqrt(square(offset)))
             gains[count] = _within_a_turn(towards - half)
@@ -191,7 +193,7 @@ def _dominated(
 ) -> bool:
     """Whether one of the circles that hold the first member holds them all."""
     entry = latest[members[0]]
-    hardest = members[-1]  # whom the last rival missed: the next will probably miss it too
+    hardest = members[-1]  # The last rival missed this one, and the next probably will.
     while entry != NOBODY:
         rival = centres[entries[CIRCLE, entry]]
         m = 0
@@ -202,3 +204,20 @@ def _dominated(
             m += 1
         entry = entries[EARLIER, entry]
     return False
+
+
+@kernel
+def _match(starts: Ints, members: Ints, clusters: Ints, k: int) -> Ints:
+    chosen = np.full(k, 0)
+    shared = np.full(k, 0)
+    most = np.full(k, 0)
+    for circle in range(len(starts) - 1):
+        own = members[starts[circle] : starts[circle + 1]]
+        for i in own:
+            j = clusters[i]
+            shared[j] += 1
+            if shared[j] > most[j]:
+                most[j], chosen[j] = shared[j], circle
+        for i in own:
+            shared[clusters[i]] = 0
+    return chosen

@@ -1,45 +1,110 @@
-"""What the engines of the exact search share: the best plan, the bound, and the core.
+"""What every one-hop search has: its parameters, its best plan, its bound, and its core.
 
 The core is a small subset of the sensors. An objective too small for the core is too small for the
 network, so an engine solves the core alone, and the core grows by whoever its answer left out.
+
+Effort has one measure, the elementary step, which takes about a nanosecond. Each module states
+what its own loops cost, in constants named STEPS_TO_...
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from bsdlib.solvers.pcentre.kernels import Mask, Points, farthest, recentre, scan
+from bsdlib.solvers.pcentre.kernels import Points, farthest, scan
 from bsdlib.solvers.pcentre.objective import Sensors
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
-UNIT = 1e6  # elementary steps in one unit of work, which takes about a millisecond
-SLICE = 3e7  # steps that compiled code may take before Python looks at the clock and at Ctrl-C
-BRIEF_POLISH = 5  # turns of IMEC, for stations that are good already
-FULL_POLISH = 30
-CORE_POLISH = 3
-MANY_STATIONS = 200  # beyond this many, a k-d tree finds the nearest sooner than a scan does
-DEATHS_PER_RECRUIT = 8  # where many may die, a few recruits a turn would grow the core too slowly
-STRETCH = 1 + 1e-11  # a station on the rim of a disc must count as inside, in spite of rounding
-NUDGE = 1 + 1e-12  # on an objective, so that rounding cannot drop a sensor to the power level below
-TIGHT = 0.01  # of the search's precision: how closely a cover is fitted to its clusters
-MOST_HALVINGS = 60
-MISLEADING = 1e-3  # a search this rough is of a sketch, whose radii the user should not see
 
-STEPS_TO_SLICE = 5000  # Python's share of each call to compiled code
-STEPS_TO_SCAN = 10  # for each sensor, and one more for each station
-STEPS_TO_PLANT = 300  # for each station in a k-d tree
-STEPS_TO_QUERY = 80  # for each sensor and level of that tree
-STEPS_TO_RECENTRE = 40  # for each sensor
-STEPS_TO_TURN = 10_000  # Python's share of a turn of IMEC
-STEPS_TO_OBJECTIVE = 30, 50_000  # to find uneven discs and objectives: for each sensor, and besides
+@dataclass(frozen=True)
+class CentreParameters:
+    """The tuning of the one-hop search. It decides how soon a proof comes, not whether it holds."""
+
+    # These are the default limits, in units of work, without `gap` and with it.
+    work: float = 10_000
+    work_for_a_gap: float = 100_000
+
+    # These three sizes choose between methods.
+    most_groupings: float = 2**14  # Branching is used if it would try no more groupings.
+    few_deaths: int = 20  # With more, each pass begins with prices and soft covers.
+    few_stations: int = 200  # With more, a k-d tree finds the nearest sooner than a scan does.
+
+    # These limits keep the search under about 1 GB.
+    most_branched: int = 5000  # The tree takes 8 bytes for each pair of sensors in the core.
+    most_circles: int = 2_000_000
+    most_entries: int = 10_000_000
+
+    # The search runs in passes, each with more effort than the last.
+    first_effort: float = 3e8  # Most cases are settled within so many steps.
+    growth: int = 3
+    bisect_to: float = 0.99  # Nearer to the best plan, a trial costs as much as the whole proof.
+    trial_share: float = 0.25  # One trial of the bisection may take this share of the effort.
+    bold_steps: tuple[float, ...] = 0.02, 0.005  # Local search first seeks so much improvement.
+    proof_share: float = 2  # The trial that would end the search gets this multiple of the effort.
+    swap_share: float = 0.2  # Local search gets at most this share of a trial's effort.
+    swap_patience: float = 0.1  # Within that, it tries for longer on a larger matrix.
+    recruit_share: float = 1 / 8  # The core grows by this share of the deaths at a time.
+
+    # These govern IMEC, which makes the first plan in the plane and polishes the later ones.
+    full_polish: int = 30
+    brief_polish: int = 5
+    core_polish: int = 3
+    first_polish: float = 60_000  # The first run visits about so many sensors for each station.
+    relocation_effort: float = 2e4  # Relocations get so many steps for each sensor.
+    most_relocation_effort: float = 2e7
+    needy: float = 0.9  # A sensor is badly served if it has this share of the plan's objective.
+
+    # These govern the price bound and the soft cover.
+    relaxation_share: float = 6  # Each of the two gets at most this multiple of the effort.
+    price_iterations: int = 400
+    pricings: int = 3  # A pass finds prices so many times, each nearer to the true bound.
+    primal_weight: float = 4  # It trades the size of the primal steps against the dual ones.
+    rows_a_radius: int = 16
+    rims: tuple[float, ...] = 0.16, 0.08, 0.03, 0.012, 0.005  # They are shares of the radius.
+    soft_iterations: int = 25
+    soft_starts: int = 12
+    soft_sample: int = 1000  # A start is tried on so many sensors for each station.
+
+
+PARAMETERS = CentreParameters()
+
+# The proofs rest on these tolerances.
+PRECISION = 1e-8  # To refute an objective this much below the best proves the best optimal.
+STRETCH = 1 + 1e-11  # A station on the rim of a disc must count as inside, in spite of rounding.
+NUDGE = 1 + 1e-12  # An objective is raised so, lest rounding drop a sensor by a power level.
+
+UNIT = 1e6  # One unit of work is so many steps, and takes about a millisecond.
+SLICE = 3e7  # After so many steps of compiled code, Python looks at the clock and at Ctrl-C.
+STEPS_TO_SLICE = 5000  # This is Python's share of each call to compiled code.
+STEPS_TO_SCAN = 10  # A scan takes so many for each point, and one more for each station.
+STEPS_TO_PLANT = 300  # A k-d tree takes so many for each station in it.
+STEPS_TO_QUERY = 80  # A query takes so many for each point and each level of the tree.
+
+Stations = np.ndarray  # They are complex points in the plane, and indices among sites.
 
 
 class Stopped(Exception):
     """The budget ran out, or the problem outgrew the memory that an engine allows itself."""
+
+
+class Covering(NamedTuple):
+    """The core's set-cover problem at a trial. A circle is a station with the sensors it serves.
+
+    It leaves out the sensors that need no new station, and those that none could save.
+    """
+
+    stations: Stations
+    holds: csr_array  # Entry (c, i) is 1 if circle c holds sensor i.
+    demands: Ints  # Each sensor needs so many different circles.
+    tolerated: int  # So many more may be lost. It is negative if too many are beyond saving.
+    start: Ints  # Local search starts from these circles.
 
 
 def as_points(xy: Floats) -> Points:
@@ -51,62 +116,115 @@ def as_xy(points: Points) -> Floats:
 
 
 @dataclass
-class CoreSearch:
+class CoreSearch(ABC):
     """The optimal objective lies between `low`, forced by `witnesses`, and `high`, met by `best`.
 
-    `tolerated` sensors may be left out. It ends when the trial `cutoff` is refuted. That
-    lies just below `high`, unless `stopping_rule` maps `high` to a lower one that is enough.
+    `tolerated` sensors may be left out. The search ends when the trial `cutoff` is refuted. That
+    lies just below `high`, unless `stopping_rule` maps `high` to a lower trial that is enough.
     """
 
-    sensors: Sensors  # in random order
+    sensors: Sensors  # They are in random order, so any first few are a sample.
     k: int
     tolerated: int
-    sites: Points | None
     rng: np.random.Generator
     budget: Budget
-    precision: float = (
-        1e-8  # refuting an objective this much below the best proves the best optimal
-    )
     stopping_rule: Callable[[float], float] | None = None
+    precision: float = PRECISION
+    parameters: CentreParameters = PARAMETERS
 
     def __post_init__(self) -> None:
-        self.points, self.weights = self.sensors.points, self.sensors.weights
+        self.points = self.sensors.points
         self.low, self.high, self.cutoff = 0.0, math.inf, math.inf
+        self.longest = math.inf  # No link that exists has a larger objective.
         self.steps, self.status = 0.0, "looking for a good start"
-        self.best = (self.points if self.sites is None else self.sites)[: self.k]
+        self.best: Stations = self.points[: self.k]
         self.witnesses = self.core = np.arange(0)
         self.in_core = np.zeros(len(self.points), dtype=bool)
         self.extent = float(np.abs(as_xy(self.points)).max(initial=1e-6))
-        self.noise = 4 * math.ulp(self.extent)  # metres that rounding may add to a distance
+        self.noise = 4 * math.ulp(self.extent)  # Rounding may add so many metres to a distance.
+
+    @abstractmethod
+    def start(self) -> None:
+        """Find a first plan, a first bound and a first core."""
+
+    @abstractmethod
+    def relax(self, effort: float) -> None:
+        """Improve the bound and the plan by methods that need no core, for many deaths."""
+
+    @abstractmethod
+    def lengths(self, stations: Stations) -> tuple[Floats, Ints]:
+        """For each sensor, the length of its link to `stations`, and which of them it goes to."""
+
+    @abstractmethod
+    def covering(self, trial: float, near: Stations) -> Covering:
+        """The core's problem at `trial`, with a start that resembles the stations `near`."""
+
+    @abstractmethod
+    def offer(self, stations: Stations, trial: float) -> bool:
+        """Try stations that cover the core at `trial` on everyone. False if the core must grow."""
+
+    @abstractmethod
+    def refute_core(self, trial: float) -> None:
+        """Record that no placement serves the core at `trial`."""
+
+    @abstractmethod
+    def polish(self, stations: Stations, turns: int) -> Stations:
+        """Record a plan, and improve it for some turns if there is a quick way to."""
+
+    def centred(self, stations: Stations) -> Stations:
+        """The stations, each as deep in its own sensors' discs as it is free to move."""
+        return stations
 
     @property
     def just_better(self) -> float:
         """The objective whose refutation proves the best plan optimal."""
-        rounding = 4 * self.noise if self.sensors.in_metres else 0.0
-        return self.high * (1 - self.precision) - rounding
+        return self.high * (1 - self.precision)
 
     @property
     def settled(self) -> bool:
         return self.low >= self.cutoff
 
-    def record(self, stations: Points, objective: float) -> None:
+    def record(self, stations: Stations, objective: float) -> None:
         """Keep a plan if it is the best so far."""
         if objective < self.high:
             self.high, self.best = objective, stations
             self.cutoff = self.just_better
             if self.stopping_rule:
                 self.cutoff = min(self.cutoff, self.stopping_rule(objective))
-            self._describe()
+            self.status = self.sensors.progress(self.low, self.high)
 
     def refute(self, objective: float, witnesses: Ints) -> None:
         """Record that no placement serves `witnesses` with less than `objective`."""
         if objective > self.low:
             self.low, self.witnesses = objective, witnesses
-            self._describe()
+            if self.high < math.inf:
+                self.status = self.sensors.progress(self.low, self.high)
 
-    def _describe(self) -> None:
-        if self.high < math.inf and self.precision < MISLEADING:
-            self.status = self.sensors.progress(self.low, self.high)
+    def bound_by(self, objectives: Floats) -> None:
+        """Record the bound that follows if no plan can give a sensor less than `objectives`."""
+        bound = self.worst(objectives)
+        self.refute(bound, np.flatnonzero(objectives >= bound))
+
+    def worst(self, objectives: Floats) -> float:
+        """The largest objective once the tolerated sensors are left out."""
+        if not self.tolerated:
+            return float(objectives.max())
+        survivors = len(objectives) - self.tolerated
+        return float(np.partition(objectives, survivors - 1)[survivors - 1]) if survivors > 0 else 0
+
+    def recruit(self, excess: Floats, clusters: Ints) -> bool:
+        """Grow the core by each cluster's worst sensor with any `excess`. False if it has all."""
+        missed = farthest(excess, clusters, self.in_core, clusters.max() + 1)
+        missed = missed[(missed >= 0) & (excess[missed] > 0)]
+        self.grow(missed)
+        more = int(self.tolerated * self.parameters.recruit_share)
+        if more:
+            self.grow(np.flatnonzero((excess > 0) & ~self.in_core)[:more])
+        return len(missed) > 0
+
+    def grow(self, sensors: Ints) -> None:
+        self.core = np.concatenate([self.core, sensors[~self.in_core[sensors]]])
+        self.in_core[sensors] = True
 
     def reach(self, radii: Floats) -> Floats:
         """Radii widened over rounding error, so that it cannot refute a trial."""
@@ -121,126 +239,22 @@ class CoreSearch:
         self.budget.report(self.status)
 
     def slices(self, count: int, steps_each: float) -> Iterator[slice]:
-        """Cut a loop over `count` things into pieces short enough for compiled code."""
+        """Cut a loop over `count` things into parts that are short enough for compiled code."""
         size = math.ceil(SLICE / (steps_each + 1))
         for first in range(0, count, size):
             self.spend(min(size, count - first) * steps_each + STEPS_TO_SLICE)
             yield slice(first, first + size)
 
-    def nearest(self, points: Points, stations: Points) -> tuple[Floats, Ints]:
+    def nearest(self, points: Points, stations: Points, rank: int = 1) -> tuple[Floats, Ints]:
+        """The metres from each point to its nearest station, or its r-th nearest, and which."""
         lengths, clusters = np.empty(len(points)), np.empty(len(points), dtype=np.intp)
-        steps_each = STEPS_TO_SCAN + len(stations)
-        if len(stations) <= MANY_STATIONS and len(points) * steps_each < SLICE:  # nearly always
-            self.spend(len(points) * steps_each + STEPS_TO_SLICE)
-            scan(points, stations, lengths, clusters)
-        elif min(len(points), len(stations)) <= MANY_STATIONS:
-            for part in self.slices(len(points), steps_each):
+        if rank == 1 and min(len(points), len(stations)) <= self.parameters.few_stations:
+            for part in self.slices(len(points), STEPS_TO_SCAN + len(stations)):
                 scan(points[part], stations, lengths[part], clusters[part])
-        else:
-            self.spend(STEPS_TO_PLANT * len(stations))
-            tree = KDTree(as_xy(stations), balanced_tree=False)
-            for part in self.slices(len(points), STEPS_TO_QUERY * math.log2(len(stations))):
-                lengths[part], clusters[part] = tree.query(as_xy(points[part]))
+            return lengths, clusters
+        self.spend(STEPS_TO_PLANT * len(stations))
+        tree = KDTree(as_xy(stations), balanced_tree=False)
+        for part in self.slices(len(points), STEPS_TO_QUERY * math.log2(len(stations) + 1)):
+            metres, station = tree.query(as_xy(points[part]), [rank])
+            lengths[part], clusters[part] = metres[:, 0], station[:, 0]
         return lengths, clusters
-
-    def worst(self, objectives: Floats, weights: Ints) -> float:
-        """The largest objective once the tolerated sensors are left out."""
-        if not self.tolerated:
-            return float(objectives.max())
-        largest = objectives.argpartition(max(len(objectives) - self.tolerated - 1, 0))
-        largest = largest[-self.tolerated - 1 :]
-        largest = largest[(-objectives[largest]).argsort()]
-        lost = weights[largest].cumsum().searchsorted(self.tolerated, side="right")
-        return float(objectives[largest[lost]]) if lost < len(largest) else 0.0
-
-    def polish(self, stations: Points, turns: int, core: Sensors | None = None) -> Points:
-        """IMEC on the network or on its `core`, choosing afresh at each turn whom to give up."""
-        sensors = core or self.sensors
-        for _ in range(turns):
-            lengths, clusters = self.nearest(sensors.points, stations)
-            if core and not core.even:  # an engine's stations may be just outside their discs
-                lengths = np.maximum(lengths / STRETCH**2 - 2 * self.noise, 0)
-            objectives = sensors.objectives(lengths)
-            objective = self.worst(objectives, sensors.weights)
-            if not core:
-                self.record(stations, objective)
-            trial = min(objective, self.high) * NUDGE
-            given_up = objectives > objective if self.tolerated else None
-            moved = self._recentred(sensors, stations, clusters, given_up, trial)
-            before, stations = stations, self.allowed(moved)
-            if (stations == before).all():
-                break
-        return stations
-
-    def _recentred(
-        self,
-        sensors: Sensors,
-        stations: Points,
-        clusters: Ints,
-        given_up: Mask | None,
-        trial: float,
-    ) -> Points:
-        """Stations that meet `trial` for their clusters, if any do."""
-        n = len(clusters)
-        self.spend(STEPS_TO_RECENTRE * n + STEPS_TO_TURN)
-        if sensors.even:  # equal discs have the same deepest point at any radius
-            radii = np.zeros(n)
-        else:
-            each, besides = STEPS_TO_OBJECTIVE
-            self.spend(each * n + besides)
-            radii = sensors.radii(trial)
-        if given_up is not None:
-            radii[given_up] = np.inf
-        stations = stations.copy()
-        recentre(sensors.points, radii, clusters, stations)
-        return stations
-
-    def tighten(self, stations: Points) -> None:
-        """Bisect for the least objective that these stations' clusters allow.
-
-        Uneven discs shrink at different rates, so IMEC only creeps towards that objective.
-        """
-        sensors = self.sensors
-        lengths, clusters = self.nearest(self.points, stations)
-        objectives = sensors.objectives(lengths)
-        high = self.worst(objectives, self.weights)
-        given_up = objectives > high
-        low = trial = self.low  # the bound itself is met where the weakest sensor caps the life
-        for _ in range(MOST_HALVINGS):
-            moved = self._recentred(sensors, stations, clusters, given_up, trial * NUDGE)
-            lengths = np.abs(self.points - moved[clusters])
-            objective = self.worst(sensors.objectives(lengths), self.weights)
-            self.record(moved, objective)
-            high = min(high, objective)
-            if objective > trial:
-                low = trial
-            if low >= high * (1 - TIGHT * self.precision):
-                return
-            trial = (low + high) / 2
-
-    def allowed(self, stations: Points) -> Points:
-        """The stations, each moved to its nearest site if there are sites."""
-        return stations if self.sites is None else self.sites[self.nearest(stations, self.sites)[1]]
-
-    def offer(self, stations: Points, trial: float) -> bool:
-        """Try stations that cover the core at `trial` on everyone. False if the core must grow."""
-        if self.sites is None:
-            stations = self.polish(stations, CORE_POLISH, self.sensors.among(self.core))
-        lengths, clusters = self.nearest(self.points, stations)
-        reached = self.worst(self.sensors.objectives(lengths), self.weights)
-        self.record(stations, reached)
-        excess = lengths - self.sensors.radii(trial)
-        missed = farthest(excess, clusters, self.in_core, len(stations))
-        missed = missed[(missed >= 0) & (excess[missed] > 0)]
-        if reached > trial and len(missed):
-            self.grow(missed)
-            more = np.flatnonzero((excess > 0) & ~self.in_core) if self.tolerated else missed
-            self.grow(more[: self.tolerated // DEATHS_PER_RECRUIT])
-            return False
-        if self.sites is None and not self.sensors.even:
-            self.tighten(stations)
-        return True
-
-    def grow(self, sensors: Ints) -> None:
-        self.core = np.concatenate([self.core, sensors[~self.in_core[sensors]]])
-        self.in_core[sensors] = True

@@ -11,10 +11,10 @@ from bsdlib.support.checks import Floats, Ints
 Points = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
 
-HAIR = 1e-13  # rounding alone may add this share to a squared length
-NOBODY = -1  # ends a linked list, or marks an empty place in a table of indices
-BLOCK = 512  # points that fit in the processor's fastest cache
-COLUMN_HASH = 73856093  # two large odd numbers, which scatter a grid's cells over a hash table
+HAIR = 1e-13  # Rounding alone may add this share to a squared length.
+NOBODY = -1  # It ends a linked list, or marks an empty place in a table of indices.
+BLOCK = 512  # So many points fit in the processor's fastest cache.
+COLUMN_HASH = 73856093  # Two large odd numbers scatter a grid's cells over a hash table.
 ROW_HASH = 19349663
 
 
@@ -39,7 +39,7 @@ def scan(points: Points, stations: Points, lengths: Floats, clusters: Ints) -> N
         closest.fill(0)
         for j in range(len(stations)):
             station = stations[j]
-            for i in range(len(block)):  # with no branch, the processor takes several at once
+            for i in range(len(block)):  # With no branch, the processor takes several at once.
                 length = square(block[i] - station)
                 closest[i] = j if length < least[i] else closest[i]
                 least[i] = min(length, least[i])
@@ -73,7 +73,8 @@ def centre_with(a: complex, own: float, others: Points, limits: Floats) -> tuple
         u = b - a
         if not exceeds(centre, b, limits[i], level) or not square(u):
             continue
-        along_u = square(u) + (own - limits[i])  # equal powers, where 2 u . (centre - a) is this
+        # The powers in a and b are equal where 2 u . (centre - a) is this.
+        along_u = square(u) + (own - limits[i])
         centre = a + 0.5 * (along_u / square(u)) * u
         level = max(power(centre, a, own), power(centre, b, limits[i]))
         for j in range(i):
@@ -94,7 +95,7 @@ def recentre(points: Points, radii: Floats, clusters: Ints, stations: Points) ->
 
     A disc of infinite radius, of either sign, is left out. The points must be in random order.
     """
-    ends = np.zeros(len(stations), np.intp)  # sort by cluster, counting first
+    ends = np.zeros(len(stations), np.intp)  # This is a counting sort by cluster.
     for i in range(len(points)):
         ends[clusters[i]] += abs(radii[i]) < math.inf
     for j in range(1, len(stations)):
@@ -139,7 +140,7 @@ def separated(points: Points, gap: float, most: int) -> Ints:
 
     The points taken are filed in a hashed grid of side 2 gap, as a linked list for each cell.
     """
-    mask = (1 << int(math.log2(most) + 3)) - 1  # four to eight buckets for each point
+    mask = (1 << int(math.log2(most) + 3)) - 1  # Each point has four to eight buckets.
     head = np.full(mask + 1, NOBODY)
     chain = np.full(most, NOBODY)
     taken = np.full(most, NOBODY)

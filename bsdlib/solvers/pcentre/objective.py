@@ -1,12 +1,11 @@
 """What the search minimises. A sensor's objective never falls as its link grows.
 
-A plan's objective is the largest among its sensors, less the tolerated ones. At a trial
-objective each sensor has a disc in which it needs a station, so the engines only ever see discs.
+A plan's objective is the largest among its sensors, once the tolerated ones are left out. At a
+trial objective each sensor has a disc in which it needs a station, so the engines only see discs.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -16,8 +15,8 @@ from bsdlib.network import Network
 from bsdlib.solvers.pcentre.kernels import Points
 from bsdlib.support.checks import Floats, Ints
 
-CUT_OFF = 1e100  # the drain of a sensor beyond the last power level: finite, so trials lie below
-BOUNDLESS = 1e30  # metres; any station serves a disc this wide, whose square might overflow
+CUT_OFF = 1e100  # A sensor with no link has this objective. It is finite, so trials lie below it.
+BOUNDLESS = 1e30  # Any station serves a disc of so many metres, whose square might overflow.
 
 
 @dataclass
@@ -25,20 +24,20 @@ class Sensors:
     """Sensors that are alike, as all those of `net` are. The objective is the length of a link."""
 
     points: Points
-    weights: Ints  # how many sensors each point stands for
-    standing: Floats | None  # the metres from each to an existing station, if there is any
+    standing: Floats | None  # These are the metres to the nearest existing station, if any.
     net: Network
 
     in_metres = True
 
-    @cached_property
+    @property
     def even(self) -> bool:
         """Whether all the discs have one radius at every trial, as they do in the paper."""
-        return type(self) is Sensors and self.standing is None
+        return self.in_metres and self.standing is None
 
     def among(self, some: Ints) -> Self:
+        """The sensors with these indices, which may repeat."""
         standing = None if self.standing is None else self.standing[some]
-        return type(self)(self.points[some], self.weights[some], standing, *self._rest(some))
+        return replace(self, points=self.points[some], standing=standing, **self._rest(some))
 
     def links(self, lengths: Floats) -> Floats:
         """The length of each link, if the nearest new stations are `lengths` away."""
@@ -60,17 +59,19 @@ class Sensors:
 
     def rounds(self, objective: float) -> float:
         """The lifetime of a plan with this objective."""
-        return float(self.net.rounds(objective)[0])
+        return 0.0 if objective >= CUT_OFF else float(self.net.rounds(objective)[0])
 
     def objective_for(self, rounds: float) -> float:
-        """The most objective with which a plan lasts `rounds`."""
+        """The largest objective with which a plan lasts `rounds`."""
         return float(self.net.distance_for(rounds)[0])
 
     def progress(self, low: float, high: float) -> str:
+        if high >= CUT_OFF:
+            return "looking for a plan that links enough sensors"
         return f"the best radius is between {low:,.2f} and {high:,.2f} m"
 
-    def _rest(self, some: Ints) -> tuple:
-        return (self.net,)
+    def _rest(self, some: Ints) -> dict:
+        return {}
 
     def _objectives(self, links: Floats) -> Floats:
         return links
@@ -80,7 +81,7 @@ class Sensors:
 
 
 class UnequalSensors(Sensors):
-    """The sensors of `net`. The objective is the share of a battery spent in a round."""
+    """The sensors of `net`, in its order. The objective is the share of a battery spent a round."""
 
     in_metres = False
 
@@ -103,8 +104,8 @@ class UnequalSensors(Sensors):
         least, most = self.rounds(high), self.rounds(low)
         return f"the best lifetime is between {least:,.1f} and {most:,.1f} rounds"
 
-    def _rest(self, some: Ints) -> tuple:
-        return (part_of(self.net, some),)
+    def _rest(self, some: Ints) -> dict:
+        return {"net": part_of(self.net, some)}
 
     def _objectives(self, links: Floats) -> Floats:
         return 1 / np.maximum(self.net.rounds(links), 1 / CUT_OFF)
@@ -114,36 +115,51 @@ class UnequalSensors(Sensors):
         return np.where(radii < BOUNDLESS, radii, np.inf)
 
 
-@dataclass
-class CappedSensors(Sensors):
-    """The objective is the link's length, but inf where that would end a life too soon."""
-
-    caps: Floats  # metres
-    slack: Floats  # what rounding may add to each cap
-
-    def progress(self, low: float, high: float) -> str:
-        return f"shortening the longest link, now {high:,.2f} m"
-
-    def _rest(self, some: Ints) -> tuple:
-        return self.net, self.caps[some], self.slack[some]
+class MeasuredSensors(UnequalSensors):
+    """Sensors whose table of links is not in metres. A link's "length" is its cost in joules."""
 
     def _objectives(self, links: Floats) -> Floats:
-        return np.where(links <= self.caps + self.slack, links, np.inf)
+        return 1 / np.maximum(self.net.rounds_paying(links), 1 / CUT_OFF)
+
+
+@dataclass
+class CappedSensors(Sensors):
+    """Sensors that can each afford a link of `caps` metres. The objective is the share in use."""
+
+    caps: Floats  # A sensor that can afford no link has -inf.
+
+    in_metres = False
+
+    def progress(self, low: float, high: float) -> str:
+        return "looking for room to spare"
+
+    def _rest(self, some: Ints) -> dict:
+        return {"caps": self.caps[some]}
+
+    def _objectives(self, links: Floats) -> Floats:
+        hopeless = np.full(len(links), CUT_OFF)
+        return np.divide(links, self.caps, where=self.caps > 0, out=hopeless)
 
     def _radii(self, trial: float) -> Floats:
-        return np.minimum(self.caps, trial)
+        return np.where(self.caps > 0, trial * self.caps.clip(0), -np.inf)
 
 
 def part_of(net: Network, some: Ints) -> Network:
-    positions = Located(net.xy[some])  # a bare array's units would be doubted afresh
+    positions = Located(net.xy[some])  # A bare array might be mistaken for degrees.
     return Network(positions, net.radio, battery=net.battery[some], rate=net.rate[some])
+
+
+def in_joules(net: Network) -> bool:
+    """Whether the network has a table of links that does not tell their lengths."""
+    return net.links is not None and net.links.measure != "metres"
 
 
 def sensors_of(net: Network, some: Ints, points: Points, standing: Floats | None) -> Sensors:
     """Some reporting sensors of a network, which lie at `points`, with the objective that suits."""
-    weights = np.ones(len(some), dtype=np.intp)
+    if in_joules(net):
+        return MeasuredSensors(points, standing, part_of(net, some))
     if net.uniform:
-        return Sensors(points, weights, standing, net)
+        return Sensors(points, standing, net)
     part = part_of(net, some)
     kind = Sensors if part.uniform else UnequalSensors
-    return kind(points, weights, standing, part)
+    return kind(points, standing, part)

@@ -35,9 +35,9 @@ def crossings(xy, radii):
     return np.column_stack([np.real(found), np.imag(found)])
 
 
-def served(net, rounds, existing=None, sites=None, longest=math.inf):
+def served(net, rounds, existing=None, sites=None, share=1.0):
     """The distinct rows of who lasts `rounds`, for each position that a station could take."""
-    radii = np.minimum(net.distance_for(rounds), longest)[net.reporting]
+    radii = share * net.distance_for(rounds)[net.reporting]
     xy = net.xy[net.reporting]
     rows = cdist(crossings(xy, radii) if sites is None else sites, xy) <= radii * (1 + 1e-10) + 1e-9
     if existing is not None:
@@ -133,17 +133,37 @@ def test_batteries_scale_the_life_and_a_station_or_a_move_never_hurts(case, k, d
 
 @pytest.mark.parametrize("engine", ENGINES)
 @given(relay_networks(5, 10), st.integers(1, 2), st.integers(0, 1), st.booleans())
-def test_no_tied_plan_has_a_shorter_longest_link(engine, case, k, deaths, beside):
+def test_no_tied_plan_has_more_room_to_spare(engine, case, k, deaths, beside):
     net, stations = case
+    net = bsd.Network(net, LEVELS, battery=np.minimum(net.battery, 50))
     existing = stations if beside else None
     plan = solve(net, k, deaths, engine=engine, existing=existing)
-    tolerated = net.tolerated(plan.eta)
-    links = cdist(net.xy, plan.stations).min(axis=1)
-    links[net.rounds(links) < plan.lifetime * (1 - 1e-8)] = math.inf
-    longest = np.sort(links[net.reporting])[-1 - tolerated]
-    if longest > 1e-6:
-        rows = served(net, plan.lifetime, existing, longest=0.999 * longest)
-        assert fewest_lost(rows, k) > tolerated
+    if plan.lifetime:
+        tolerated = net.tolerated(plan.eta)
+        caps = net.distance_for(plan.lifetime / (1 + 1e-12))
+        shares = np.where(caps > 0, cdist(net.xy, plan.stations).min(axis=1) / caps, math.inf)
+        share = np.sort(shares[net.reporting])[-1 - tolerated]
+        rows = served(net, plan.lifetime / (1 + 1e-12), existing, share=0.999 * share)
+        assert share < 1e-6 or fewest_lost(rows, k) > tolerated
+
+
+@pytest.mark.parametrize("work", [None, 3])
+@pytest.mark.parametrize("seed", range(12))
+def test_stations_rounded_to_a_centimetre_keep_their_lifetime(seed, work):
+    rng = np.random.default_rng(seed)
+    xy = bsd.random_network(40, side=250, seed=seed).xy
+    net = bsd.Network(xy, LEVELS, battery=rng.uniform(1, 4, 40))
+    plan = solve(net, 2 + seed % 4, seed % 2, work=work)
+    assert bsd.lifetime(net, plan.stations.round(2), eta=plan.eta) >= plan.lifetime > 0
+
+
+@given(relay_networks(4, 20), st.integers(1, 4), st.integers(0, 2), seeds)
+def test_the_order_of_the_rows_changes_no_proven_lifetime(case, k, deaths, seed):
+    net, _ = case
+    order = np.random.default_rng(seed).permutation(len(net))
+    other = bsd.Network(net.xy[order], net.radio, battery=net.battery[order], rate=net.rate[order])
+    life = solve(net, k, deaths).lifetime
+    assert solve(other, k, deaths).lifetime == pytest.approx(life, rel=1e-7)
 
 
 def test_power_levels_leave_equal_sensors_the_least_radius():
@@ -163,7 +183,10 @@ def test_the_weakest_battery_takes_a_station_and_the_other_is_central():
 
 def test_discs_that_only_touch_at_the_last_level_are_served():
     net = bsd.Network([(0, 0), (320, 0), (160, 5)], LEVELS, battery=[1, 2, 3])
-    assert solve(net, 1).lifetime == net.rounds(160.0)[0]
+    plan = solve(net, 1)
+    assert plan.lifetime == net.rounds(160.0)[0]
+    for shift in (1e-7, 0), (-1e-7, 0), (0, 1e-7):  # A change of coordinates may move it so far.
+        assert bsd.lifetime(net, plan.stations + shift) == plan.lifetime
     apart = bsd.Network([(0, 0), (320.001, 0), (160, 5)], LEVELS, battery=[1, 2, 3])
     assert (solve(apart, 1).lifetime, solve(apart, 1).upper_bound) == (0, 0)
 
@@ -171,7 +194,7 @@ def test_discs_that_only_touch_at_the_last_level_are_served():
 @pytest.mark.parametrize("radio", [None, LEVELS])
 @pytest.mark.parametrize(("n", "k", "deaths"), [(150, 6, 0), (70, 12, 0), (70, 4, 3)])
 def test_the_engines_agree_unaided(monkeypatch, radio, n, k, deaths):
-    monkeypatch.setattr("bsdlib.solvers.pcentre.first_plan.relocate", lambda *_: None)
+    monkeypatch.setattr("bsdlib.solvers.pcentre.plane.relocate", lambda *_: None)
     monkeypatch.setattr(set_cover, "swap_search", lambda *_: None)
     plans = [solve(town(n, k, radio), k, deaths, engine=engine) for engine in ENGINES]
     assert all(plan.optimal for plan in plans)
@@ -189,14 +212,6 @@ def test_a_stopped_search_has_a_bound_that_its_witnesses_force(radio):
         if some := list(plan.witnesses):
             alone = bsd.Network(net.xy[some], radio, battery=net.battery[some], rate=net.rate[some])
             assert solve(alone, 6, existing=existing).lifetime <= plan.upper_bound * (1 + 1e-9)
-
-
-def test_a_sketch_beside_existing_stations_gives_a_valid_bound(monkeypatch):
-    net = bsd.random_network(600, seed=3, shape="clustered")
-    sketched = solve(net, 1, 35, existing=net.xy[:2])
-    monkeypatch.setattr("bsdlib.solvers.pcentre.optimum.warm_up", lambda _: None)
-    assert sketched.optimal
-    assert sketched.lifetime == pytest.approx(solve(net, 1, 35, existing=net.xy[:2]).lifetime)
 
 
 @pytest.mark.parametrize("unequal", [False, True])

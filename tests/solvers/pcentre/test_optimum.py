@@ -1,5 +1,8 @@
 """The exact search as a user meets it, against brute force, Drezner and closed forms."""
 
+import subprocess
+import sys
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,14 +13,41 @@ from oracles import brute_optimum, layouts, moved, seeds
 
 import bsdlib as bsd
 from bsdlib.onehop.lifetime import critical_radius
+from bsdlib.problem import Problem
 from bsdlib.solvers.pcentre import branching as branch
-from bsdlib.solvers.pcentre import candidate_circles as circles
 from bsdlib.solvers.pcentre import optimum as exact
 from bsdlib.solvers.pcentre import set_cover as cover
-from bsdlib.solvers.pcentre import sketches
+from bsdlib.solvers.pcentre.core import PARAMETERS
 from bsdlib.support.budget import Budget
 
 ENGINES = ["branch", "cover"]
+LOADING = """
+import gc, sys
+import pandas as pd
+from numba.core.dispatcher import Dispatcher
+from scipy.spatial.distance import cdist
+import bsdlib as bsd
+from bsdlib.costs import Places
+from bsdlib.problem import Problem
+from bsdlib.solvers.pcentre.optimum import load_kernels, solve
+from bsdlib.support.budget import Budget
+
+def loaded():
+    return {(f.__name__, s) for f in gc.get_objects() if isinstance(f, Dispatcher)
+            and f.__module__.startswith("bsdlib") for s in f.signatures}
+
+case, net = sys.argv[1], bsd.random_network(200)
+sites = Places(net.xy[:50], tuple(net.names(range(50)))) if case in ("sites", "table") else None
+if case == "table":
+    metres = pd.DataFrame(cdist(net.xy, sites.xy), net.names(range(200)), sites.ids)
+    net = bsd.Network(net, links=metres, measure="metres")
+problems = [Problem(net, k, eta=0.2 * (case != "plane"), sites=sites) for k in (1, 4, 16)]
+load_kernels(problems[0])
+before = loaded()
+for problem in problems:
+    solve(problem, Budget(work=400))
+assert loaded() == before, loaded() - before
+"""
 
 
 def solve(xy, k, deaths=0, method="exact", **options):
@@ -39,7 +69,7 @@ def close(value):
 @pytest.fixture
 def no_heuristics(monkeypatch):
     """Leave the finding to the exhaustive searches, where a wrong cut cannot hide behind luck."""
-    monkeypatch.setattr("bsdlib.solvers.pcentre.first_plan.relocate", lambda *_: None)
+    monkeypatch.setattr("bsdlib.solvers.pcentre.plane.relocate", lambda *_: None)
     monkeypatch.setattr(cover, "swap_search", lambda *_: None)
 
 
@@ -108,18 +138,6 @@ def test_a_stopped_search_brackets_the_optimum_and_says_so(engine, deaths):
             assert alone.lifetime <= plan.upper_bound * (1 + 1e-9)
 
 
-def test_a_sketch_of_the_network_gives_a_valid_bound(monkeypatch):
-    xy = field(600, 3, "clustered")
-    sketched = solve(xy, 1, 35)
-    with monkeypatch.context() as patch:
-        close_gap = sketches.close_gap
-        patch.setattr(sketches, "close_gap", lambda s, b, rounds=0: close_gap(s, b, rounds))
-        early = solve(xy, 1, 35)  # the sketch alone
-    monkeypatch.setattr(exact, "warm_up", lambda _: None)
-    assert sketched.lifetime == close(solve(xy, 1, 35).lifetime)
-    assert sketched.lifetime < early.upper_bound < 1.4 * sketched.lifetime
-
-
 @settings(max_examples=60)
 @given(layouts(least=4, most=30), layouts(most=9), st.integers(1, 4), st.integers(0, 3), seeds)
 def test_sites_agree_with_trying_every_choice(xy, sites, k, deaths, seed):
@@ -143,7 +161,7 @@ def test_a_stopped_search_keeps_to_the_sites(work):
 
 
 def test_auto_beats_imec_within_its_default_work_and_repeats(monkeypatch):
-    monkeypatch.setattr(exact, "DEFAULT_WORK", 300)
+    monkeypatch.setitem(vars(PARAMETERS), "work", 300)
     xy = field(1000)
     plan, again = (solve(xy, 50, method="auto") for _ in range(2))
     assert 0 < plan.gap < 0.5
@@ -170,8 +188,8 @@ def test_a_time_limit_stops_a_search_that_could_not_end():
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_search_that_outgrows_memory_keeps_its_plan(monkeypatch, engine):
     optimum = solve(field(200), 6).lifetime
-    monkeypatch.setattr(circles, "MOST_ENTRIES", 50)
-    monkeypatch.setattr(branch, "MOST_CORE", 15)
+    monkeypatch.setitem(vars(PARAMETERS), "most_entries", 50)
+    monkeypatch.setitem(vars(PARAMETERS), "most_branched", 15)
     plan = solve(field(200), 6, engine=engine)
     assert "too large" in plan.notes[0]
     assert plan.upper_bound > optimum
@@ -188,6 +206,21 @@ def test_sensors_that_share_positions_count_as_many():
     plan = solve(np.repeat(spots, 100, axis=0), 2, 250, work=500)  # two spots may go, not three
     assert plan.optimal
     assert radius(plan) == close(brute_optimum(spots, 2, 2))
+
+
+def test_an_early_stop_is_a_field_of_the_proposal():
+    problem = Problem(bsd.Network(field(300)), 20)
+    proposal = exact.solve(problem, Budget(work=1))
+    assert "ran out" in proposal.stopped
+    assert not proposal.notes
+    assert not exact.solve(replace(problem, k=2), Budget()).stopped
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ["plane", "deaths", "sites", "table"])
+def test_no_kernel_is_left_to_load_once_the_clock_runs(case):
+    done = subprocess.run([sys.executable, "-c", LOADING, case], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_ctrl_c_is_not_swallowed(monkeypatch):

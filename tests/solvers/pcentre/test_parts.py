@@ -14,17 +14,20 @@ from scipy.spatial.distance import cdist, pdist
 from bsdlib.network import Network
 from bsdlib.onehop.drezner import maximal_sets
 from bsdlib.solvers.pcentre.candidate_circles import maximal_circles
-from bsdlib.solvers.pcentre.core import CoreSearch, as_points, as_xy
-from bsdlib.solvers.pcentre.cover_program import quick_bound, solve_cover
+from bsdlib.solvers.pcentre.core import Covering, as_points, as_xy
+from bsdlib.solvers.pcentre.cover_program import _Program, solve_cover
 from bsdlib.solvers.pcentre.kernels import recentre, separated
 from bsdlib.solvers.pcentre.objective import Sensors
+from bsdlib.solvers.pcentre.plane import PlaneSearch
+from bsdlib.solvers.pcentre.prices import priced_out
+from bsdlib.solvers.pcentre.set_cover import swap_search
+from bsdlib.solvers.pcentre.sites import undominated
 from bsdlib.support.budget import Budget
 
 
 def search_on(xy, k=1, tolerated=0):
-    weights, rng = np.ones(len(xy), dtype=np.intp), np.random.default_rng(0)
-    sensors = Sensors(as_points(xy), weights, None, Network(xy))
-    return CoreSearch(sensors, k, tolerated, None, rng, Budget())
+    sensors = Sensors(as_points(xy), None, Network(xy))
+    return PlaneSearch(sensors, k, tolerated, np.random.default_rng(0), Budget())
 
 
 @given(layouts(most=12))
@@ -59,24 +62,58 @@ def test_maximal_circles_are_drezners_sets(xy, radius):
     assert (holds.toarray() == (cdist(as_xy(centres), xy) <= radius + 1e-9)).all()
 
 
-@pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize(("pieces", "tolerated"), [(1, 0), (3, 0), (1, 4)])
-def test_the_integer_program_agrees_with_scipy(seed, pieces, tolerated):
+def random_covering(seed, components, tolerated, redundancy):
+    """A set-cover problem, and the size of its least cover according to SciPy."""
     rng = np.random.default_rng(seed)
-    blocks = [(rng.random((30, 24)) < 0.15) | np.eye(30, 24, dtype=bool) for _ in range(pieces)]
+    diagonals = np.eye(30, 24, dtype=bool) | np.eye(30, 24, -6, dtype=bool)
+    blocks = [(rng.random((30, 24)) < 0.12) | diagonals for _ in range(components)]
     dense = block_diag([*blocks, [[1]]]).toarray().astype(float)
-    holds = csr_array(dense := dense[dense.any(axis=1)])
-    (m, n), weights = holds.shape, rng.integers(1, 3, holds.shape[1])
-    covered = LinearConstraint(np.hstack([dense.T, np.eye(n)]), lb=1)
-    few_lost = LinearConstraint(np.append(np.zeros(m), weights), ub=tolerated)
+    m, n = dense.shape
+    demands = np.append(rng.integers(1, redundancy + 1, n - 1), 1)
+    covered = LinearConstraint(np.hstack([dense.T, np.diag(demands)]), lb=demands)
+    few_lost = LinearConstraint(np.append(np.zeros(m), np.ones(n)), ub=tolerated)
     cost = np.append(np.ones(m), np.zeros(n))
-    least = round(milp(cost, integrality=1, constraints=[covered, few_lost]).fun)
+    least = round(milp(cost, integrality=1, bounds=(0, 1), constraints=[covered, few_lost]).fun)
+    return Covering(np.arange(m), csr_array(dense), demands, tolerated, np.arange(0)), least
 
-    def cover_by(k):
-        search = search_on(rng.random((n, 2)), k, tolerated)
-        return solve_cover(search, holds, search.points, weights, math.inf)
 
-    assert cover_by(least - 1) is None
-    assert len(chosen := cover_by(least)) == least
-    assert weights[~dense[chosen].any(axis=0)].sum() <= tolerated
-    assert least / 3 < quick_bound(search_on(np.ones((n, 2)), 1, tolerated), holds) <= least + 1e-9
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("redundancy", [1, 2])
+@pytest.mark.parametrize(("components", "tolerated"), [(1, 0), (3, 0), (1, 4)])
+def test_the_ways_to_a_cover_agree_with_scipy(seed, components, tolerated, redundancy):
+    covering, least = random_covering(seed, components, tolerated, redundancy)
+    enough, too_few, half = (search_on(np.ones((1, 2)), k) for k in (least, least - 1, least // 2))
+    assert solve_cover(too_few, covering, math.inf) is None
+    assert swap_search(too_few, covering, 1e5) is None
+    for chosen in solve_cover(enough, covering, math.inf), swap_search(enough, covering, 1e8):
+        assert len(set(chosen)) == least
+        assert (covering.holds[chosen].sum(axis=0) < covering.demands).sum() <= tolerated
+    assert priced_out(half, covering, 200)
+    assert not priced_out(enough, covering, 200)
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("tolerated", "redundancy"), [(0, 1), (4, 1), (4, 2)])
+def test_the_programs_bound_holds_for_any_prices(seed, tolerated, redundancy):
+    (_, holds, demands, _, _), least = random_covering(seed, 1, tolerated, redundancy)
+    program = _Program(search_on(np.ones((1, 2))), holds, demands, tolerated, math.inf)
+    best = program.relax(100).prices
+    noise = np.random.default_rng(seed).normal(0, 0.2, len(best))
+    assert program.bound(best)[0] > least / 2
+    assert all(
+        program.bound(prices)[0] <= least + 1e-9 for prices in (best, 3 * best, best + noise)
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("redundancy", [1, 2])
+def test_a_site_is_dropped_only_if_r_kept_sites_each_hold_all_that_it_holds(seed, redundancy):
+    dense = np.random.default_rng(seed).random((40, 6)) < 0.4
+    stand_ins = undominated(search_on(np.ones((1, 2))), csr_array(dense), redundancy)
+    kept = np.flatnonzero(stand_ins == np.arange(40))
+    for site in np.flatnonzero(dense.any(axis=1)):
+        dominators = [j for j in kept if j != site and (dense[j] >= dense[site]).all()]
+        if site in kept:
+            assert sum(dense[j].sum() > dense[site].sum() for j in dominators) < redundancy
+        else:
+            assert len(dominators) >= redundancy and stand_ins[site] in dominators

@@ -1,0 +1,250 @@
+"""The search for stations that may stand anywhere: its first plan, and how it improves a plan."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from bsdlib.solvers.pcentre.candidate_circles import fullest_circles, maximal_circles
+from bsdlib.solvers.pcentre.core import NUDGE, STRETCH, CoreSearch, Covering, as_points, as_xy
+from bsdlib.solvers.pcentre.kernels import Mask, Points, recentre, separated
+from bsdlib.solvers.pcentre.objective import Sensors
+from bsdlib.solvers.pcentre.prices import bound_by_prices
+from bsdlib.support.checks import Floats, Ints
+
+TIGHT = 0.01  # A cover is fitted to its clusters within this share of the search's precision.
+MOST_HALVINGS = 60
+GAP_PRECISION = 1.02  # A first bound is found to within this factor.
+BOLDEST_SHRINK = 16  # The gap is sought from above, where few sensors are taken.
+
+# A cost in two parts is so many steps for each sensor, and so many besides.
+STEPS_TO_SEPARATE = 50
+STEPS_TO_RECENTRE = 40, 10_000
+STEPS_TO_FIND_DISCS = 30, 50_000
+STEPS_TO_COUNT_SOFTLY = 35, 100_000
+
+
+class PlaneSearch(CoreSearch):
+    """A search whose stations are complex points, x + iy."""
+
+    @property
+    def just_better(self) -> float:
+        rounding = 4 * self.noise if self.sensors.in_metres else 0.0
+        return super().just_better - rounding
+
+    def start(self) -> None:
+        """Spread the stations out, then relocate them one at a time for as long as that is cheap.
+
+        It takes time that is nearly linear in N, at any K.
+        """
+        k, n, tuning = self.k, len(self.points), self.parameters
+        near, apart, gap = spread(self, k)
+        self.best = np.resize(self.points[near], k)
+        if self.tolerated:
+            _, apart, gap = spread(self, k + self.tolerated)
+        if len(apart):  # No station is within gap / 2 of two of them, so one too many would die.
+            objectives = self.sensors.among(apart).objectives(np.full(len(apart), gap / 2))
+            self.refute(float(objectives.min()), apart)
+        self.grow(apart if len(apart) else near)
+        if not self.sensors.even:
+            self.bound_by(self.sensors.objectives(np.zeros(n)))
+        self.polish(self.best, min(math.ceil(tuning.first_polish * k / n), tuning.full_polish))
+        relocate(self, min(n * tuning.relocation_effort, tuning.most_relocation_effort))
+
+    def relax(self, effort: float) -> None:
+        soften(self, effort)
+        bound_by_prices(self, effort)
+
+    def lengths(self, stations: Points) -> tuple[Floats, Ints]:
+        return self.nearest(self.points, stations)
+
+    def covering(self, trial: float, near: Points) -> Covering:
+        west_to_east = self.core[np.argsort(self.points[self.core].real, kind="stable")]
+        radii = self.sensors.among(west_to_east).radii(trial)
+        needy = np.isfinite(radii)
+        points = self.points[west_to_east[needy]]
+        centres, holds = maximal_circles(self, points, radii[needy])
+        start = fullest_circles(holds, self.nearest(points, near)[1], self.k)
+        tolerated = self.tolerated - np.count_nonzero(radii < 0)
+        return Covering(centres, holds, np.ones(len(points), dtype=np.intp), tolerated, start)
+
+    def offer(self, stations: Points, trial: float) -> bool:
+        core = self.sensors.among(self.core)
+        stations = self.polish(stations, self.parameters.core_polish, core)
+        lengths, clusters = self.lengths(stations)
+        reached = self.worst(self.sensors.objectives(lengths))
+        self.record(stations, reached)
+        if reached > trial and self.recruit(lengths - self.sensors.radii(trial), clusters):
+            return False
+        if not self.sensors.even:
+            self._tighten(stations)
+        return True
+
+    def refute_core(self, trial: float) -> None:
+        self.refute(self.sensors.among(self.core).next_objective(trial), self.core)
+
+    def polish(self, stations: Points, turns: int, core: Sensors | None = None) -> Points:
+        """IMEC on the network or on its `core`, choosing afresh at each turn whom to give up."""
+        sensors = core or self.sensors
+        for _ in range(turns):
+            lengths, clusters = self.nearest(sensors.points, stations)
+            if core and not core.even:  # An engine's stations may be just outside their discs.
+                lengths = np.maximum(lengths / STRETCH**2 - 2 * self.noise, 0)
+            objectives = sensors.objectives(lengths)
+            objective = self.worst(objectives)
+            if not core:
+                self.record(stations, objective)
+            trial = min(objective, self.high) * NUDGE
+            given_up = objectives > objective if self.tolerated else None
+            before = stations
+            stations = self._recentred(sensors, stations, clusters, given_up, trial)
+            if (stations == before).all():
+                break
+        return stations
+
+    def centred(self, stations: Points) -> Points:
+        lengths, clusters = self.lengths(stations)
+        objectives = self.sensors.objectives(lengths)
+        objective = self.worst(objectives)
+        return self._recentred(self.sensors, stations, clusters, objectives > objective, objective)
+
+    def _recentred(
+        self,
+        sensors: Sensors,
+        stations: Points,
+        clusters: Ints,
+        given_up: Mask | None,
+        trial: float,
+    ) -> Points:
+        """Stations that meet `trial` for their clusters, if any do."""
+        n = len(clusters)
+        self.spend(_steps(STEPS_TO_RECENTRE, n))
+        if sensors.even:  # Equal discs have the same deepest point at any radius.
+            radii = np.zeros(n)
+        else:
+            self.spend(_steps(STEPS_TO_FIND_DISCS, n))
+            radii = sensors.radii(trial)
+        if given_up is not None:
+            radii[given_up] = np.inf
+        stations = stations.copy()
+        recentre(sensors.points, radii, clusters, stations)
+        return stations
+
+    def _tighten(self, stations: Points) -> None:
+        """Bisect for the least objective that these stations' clusters allow.
+
+        Uneven discs shrink at different rates, so IMEC only creeps towards that objective.
+        """
+        sensors = self.sensors
+        lengths, clusters = self.lengths(stations)
+        objectives = sensors.objectives(lengths)
+        high = self.worst(objectives)
+        given_up = objectives > high
+        low = trial = self.low  # The bound itself is met where the weakest sensor ends the life.
+        for _ in range(MOST_HALVINGS):
+            moved = self._recentred(sensors, stations, clusters, given_up, trial * NUDGE)
+            objective = self.worst(sensors.objectives(np.abs(self.points - moved[clusters])))
+            self.record(moved, objective)
+            high = min(high, objective)
+            if objective > trial:
+                low = trial
+            if low >= high * (1 - TIGHT * self.precision):
+                return
+            trial = (low + high) / 2
+
+
+def _steps(cost: tuple[int, int], sensors: int) -> int:
+    each, besides = cost
+    return each * sensors + besides
+
+
+def spread(search: CoreSearch, count: int) -> tuple[Ints, Ints, float]:
+    """Up to `count` sensors near everyone; and `count` + 1 that are more than some gap apart."""
+    near, apart = np.arange(1), np.arange(0)
+    small, large = search.noise, 3 * search.extent  # No two sensors are that far apart.
+    while large > GAP_PRECISION * small:
+        search.spend(STEPS_TO_SEPARATE * len(search.points))
+        gap = max(math.sqrt(small * large), large / BOLDEST_SHRINK)
+        taken = separated(search.points, gap, count + 1)
+        if len(taken) > count:
+            apart, small = taken, gap
+        else:
+            near, large = taken, gap
+    return near, apart, small if len(apart) else 0.0
+
+
+def relocate(search: PlaneSearch, until: float) -> None:
+    """Move a station and run IMEC, again and again, `until` the search has taken so many steps."""
+    while search.steps < until and not search.settled:
+        search.polish(_with_one_moved(search), search.parameters.full_polish)
+
+
+def _with_one_moved(search: PlaneSearch) -> Points:
+    """The best stations, with a random one moved to a badly served sensor."""
+    stations = search.best.copy()
+    objectives = search.sensors.objectives(search.lengths(stations)[0])
+    needy = np.flatnonzero(objectives >= search.parameters.needy * search.high)
+    sensor = needy[search.rng.integers(len(needy))]
+    stations[search.rng.integers(search.k)] = search.points[sensor]
+    return stations
+
+
+def soften(search: PlaneSearch, effort: float) -> None:
+    """Improve the plan by soft covers: from many starts on a sample, then the best on everyone.
+
+    IMEC moves a station only for the two or three sensors on its rim, and with many deaths it
+    soon comes to rest. A soft count of the covered sensors feels all who are near the rim.
+    """
+    tuning, n, k = search.parameters, len(search.points), search.k
+    size = min(n, tuning.soft_sample * k)
+    tolerated = search.tolerated * size // n
+    sensors = search.sensors.among(np.arange(size))
+    sample = replace(search, sensors=sensors, tolerated=tolerated, stopping_rule=None)
+    sample.polish(search.best, 1)
+    soft_cover(sample, search.best, tuning.rims[1:])
+    for start in range(tuning.soft_starts):
+        if sample.steps > effort:
+            break
+        scattered = search.rng.choice(sample.points, k, replace=False)
+        soft_cover(sample, _with_one_moved(sample) if start % 2 else scattered, tuning.rims)
+        search.polish(sample.best, 1)
+    search.steps += sample.steps
+    search.polish(sample.best, 1)
+    soft_cover(search, sample.best, tuning.rims[2:])
+
+
+def soft_cover(search: PlaneSearch, stations: Points, rims: tuple[float, ...]) -> None:
+    """Maximise a soft count of the sensors that are covered, as the discs' rims grow sharper."""
+    options = {"maxiter": search.parameters.soft_iterations}
+    for rim in rims:
+        radii = search.sensors.radii(search.just_better)
+        needy = np.isfinite(radii) & (radii > 0)
+        if not needy.any():
+            return
+        unit = rim * radii[needy].mean()  # L-BFGS starts with a step of length 1.
+        points, radii = search.points[needy] / unit, radii[needy] / unit
+        flat = as_xy(stations / unit).ravel()
+        given = search, points, radii, rim
+        found = minimize(_softly_missed, flat, given, "L-BFGS-B", jac=True, options=options)
+        stations = unit * as_points(found.x.reshape(-1, 2))
+        search.record(
+            stations, search.worst(search.sensors.objectives(search.lengths(stations)[0]))
+        )
+    search.polish(stations, search.parameters.brief_polish)
+
+
+def _softly_missed(
+    flat: Floats, search: PlaneSearch, points: Points, radii: Floats, rim: float
+) -> tuple[float, Floats]:
+    """The soft count of the points outside their discs, and its gradient in the stations."""
+    search.spend(_steps(STEPS_TO_COUNT_SOFTLY, len(points)))
+    stations = as_points(flat.reshape(-1, 2))
+    lengths, clusters = search.nearest(points, stations)
+    widths = rim * radii
+    missed = expit((lengths - radii) / widths)
+    slopes = missed * (1 - missed) / widths
+    pulls = (stations[clusters] - points) * (slopes / np.maximum(lengths, search.noise))
+    gradient = [np.bincount(clusters, part, len(stations)) for part in (pulls.real, pulls.imag)]
+    return float(missed.sum()), np.column_stack(gradient).ravel()

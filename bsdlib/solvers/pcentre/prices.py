@@ -1,0 +1,248 @@
+"""The Lagrangian bound: prices on the sensors that no K stations can earn.
+
+Give each sensor a price. Whoever is given up, a cover must earn the sum of all the prices but the
+n* dearest. If the K heaviest circles earn less than that, there is no cover. Any prices give a
+true bound, so they may be found roughly, as long as the circles are then weighed exactly.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from bsdlib.solvers.compiled import kernel
+from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering
+from bsdlib.solvers.pcentre.kernels import Points, square
+from bsdlib.support.checks import Floats, Ints
+
+SURELY_LESS = 1 - 1e-7  # Rounding in a sum of prices is far smaller, so it refutes nothing.
+RESOLUTION = 1e-3  # The bound is found to this share, in squares of this share of a radius.
+DEEPEST = 50  # A square that is halved more often is lost in rounding.
+TINY = 1e-300
+
+# A cost in two parts is so many steps for each entry of the matrix, and so many besides.
+STEPS_TO_ITERATE = 2.5, 60_000
+STEPS_TO_LAY_ROWS = 150
+STEPS_TO_GROUP = 200  # This is for each sensor.
+STEPS_TO_WEIGH = 5  # This is for each sensor that a square looks at.
+
+LIGHT, PAUSED, HEAVY = range(3)  # A search of the quadtree ends in one of these ways.
+
+
+class Incidence(NamedTuple):
+    """Who holds whom, as two linear maps. The matrix itself need never be written out."""
+
+    coverage: Callable[[Floats], Floats]  # It maps the circles' use to each sensor's coverage.
+    worth: Callable[[Floats], Floats]  # It maps the sensors' prices to each circle's worth.
+    entries: int
+
+
+def earnings(prices: Floats, tolerated: int) -> float:
+    """What a cover earns at least: every price but the `tolerated` dearest."""
+    return float(np.sort(prices)[::-1][tolerated:].sum())
+
+
+def find_prices(
+    search: CoreSearch, incidence: Incidence, weights: Floats, tolerated: int, iterations: int
+) -> Floats:
+    """Rough dual prices of the set-cover LP, by Chambolle and Pock's primal-dual method.
+
+    Each row stands for `weights` sensors, and each of those gets its price.
+    """
+    sizes = incidence.worth(weights).clip(TINY)
+    degrees = incidence.coverage(np.ones(len(sizes))).clip(1)
+    balance = search.parameters.primal_weight * sizes.mean() / degrees.mean()
+    primal_steps, dual_steps = balance / sizes, 1 / (balance * degrees)
+    use, prices, total = np.zeros(len(sizes)), np.zeros(len(weights)), np.zeros(len(weights))
+    cap = 0.0
+    each, besides = STEPS_TO_ITERATE
+    for iteration in range(iterations):
+        search.spend(each * incidence.entries + besides)
+        before = use
+        use = (use + primal_steps * (incidence.worth(weights * prices) - 1)).clip(0, 1)
+        prices += dual_steps * (1 - incidence.coverage(2 * use - before))
+        if tolerated:
+            cap = _price_of_a_death(prices, weights / dual_steps, tolerated, cap)
+        prices = prices.clip(0, cap if tolerated else None)
+        total += iteration**3 * prices  # The iterates circle the answer, so late ones are averaged.
+    return total
+
+
+def _price_of_a_death(prices: Floats, slopes: Floats, tolerated: int, guess: float) -> float:
+    """The cap on the prices that gives up `tolerated` sensors, by Newton's method from a guess."""
+    cap = min(guess, prices.max())
+    for _ in range(2):
+        capped = slopes * (prices >= cap)
+        cap = (capped @ prices - tolerated) / capped.sum()
+    return max(cap, 0.0)
+
+
+def priced_out(search: CoreSearch, covering: Covering, iterations: int) -> bool:
+    """Whether prices show that no k circles of a listed problem make a cover."""
+    holds, demands = covering.holds, covering.demands
+    held = holds.T.tocsr()
+    incidence = Incidence(lambda x: held @ x / demands, lambda p: holds @ (p / demands), holds.nnz)
+    prices = find_prices(search, incidence, np.ones(len(demands)), covering.tolerated, iterations)
+    dearest = np.zeros(len(prices))  # It helps to lower the prices in the overrated circles.
+    np.maximum.at(dearest, holds.indices, incidence.worth(prices).repeat(np.diff(holds.indptr)))
+    for tried in prices, prices / dearest.clip(TINY):
+        heaviest = np.sort(incidence.worth(tried))[-search.k :]
+        if heaviest.sum() < SURELY_LESS * earnings(tried, covering.tolerated):
+            return True
+    return False
+
+
+def bound_by_prices(search: CoreSearch, effort: float) -> None:
+    """Raise the bound for stations that may stand anywhere, with prices on all the sensors."""
+    until = search.steps + effort
+    tuning = search.parameters
+    trial = search.high - (search.high - search.low) / 8
+    for _ in range(tuning.pricings):
+        if search.settled or search.steps > until:
+            return
+        before = search.low
+        prices = _prices_in_the_plane(search, min(trial, search.cutoff), effort / tuning.pricings)
+        ceiling = search.high
+        while search.low < ceiling * (1 - RESOLUTION) and search.steps < until + effort:
+            trial = min((search.low + ceiling) / 2, search.cutoff)
+            if not refute_by_prices(search, prices, trial):
+                ceiling = trial
+            if search.settled:
+                return
+        if search.low == before:
+            return
+        trial = search.low + (search.high - search.low) / 8
+
+
+def _prices_in_the_plane(search: CoreSearch, trial: float, effort: float) -> Floats:
+    """Prices for stations on evenly spaced rows. Sensors that are nearly alike share a price."""
+    radii = search.sensors.radii(trial)
+    needy = np.flatnonzero(np.isfinite(radii))
+    prices = np.zeros(len(radii))
+    tolerated = search.tolerated - np.count_nonzero(radii < 0)
+    if len(needy) <= tolerated or tolerated < 0:
+        return prices
+    search.spend(STEPS_TO_GROUP * len(needy))
+    points, radii = search.points[needy], radii[needy].clip(0, 3 * search.extent)
+    spacing = max(radii.mean() / search.parameters.rows_a_radius, search.extent * 1e-6)
+    discs = np.array([points.real, points.imag, radii]) / spacing
+    cells = np.floor(discs - discs.min(axis=1, keepdims=True)).astype(np.int64)
+    keys = (cells[2] << 42) + (cells[1] << 21) + cells[0]
+    _, groups, weights = np.unique(keys, return_inverse=True, return_counts=True)
+    x, y, radii = (np.bincount(groups, values) / weights for values in discs)
+    incidence = _along_rows(search, x, y, radii.clip(1))
+    affordable = math.ceil(effort / (STEPS_TO_ITERATE[0] * incidence.entries))
+    iterations = min(search.parameters.price_iterations, affordable)
+    prices[needy] = find_prices(search, incidence, 1.0 * weights, tolerated, iterations)[groups]
+    prices[search.sensors.radii(trial) < 0] = prices.max()
+    return prices
+
+
+def _along_rows(search: CoreSearch, x: Floats, y: Floats, radii: Floats) -> Incidence:
+    """Which discs hold which points of a unit grid.
+
+    A disc meets each row in a chord, and a sum over a chord is the difference of two running sums.
+    So a disc costs two entries for each row, whatever its radius, and not one for each point.
+    """
+    lowest = np.ceil(y - radii)
+    counts = (np.floor(y + radii) - lowest + 1).astype(np.intp)
+    search.spend(STEPS_TO_LAY_ROWS * counts.sum())
+    disc = np.arange(len(x)).repeat(counts)
+    row = lowest[disc] + np.arange(len(disc)) - (counts.cumsum() - counts)[disc]
+    half = np.sqrt((radii[disc] ** 2 - (row - y[disc]) ** 2).clip(0))
+    middle = x[disc] + row * math.ceil(np.ptp(x) + 2 * radii.max() + 2)  # Rows lie end to end.
+    starts, ends = np.ceil(middle - half), np.floor(middle + half) + 1
+
+    # The only points that matter are the last before a chord ends.
+    points = np.unique(ends) - 1
+    ends_of_chords = np.column_stack([points.searchsorted(starts), points.searchsorted(ends)])
+    signs = np.tile([-1.0, 1.0], len(disc))
+    firsts = 2 * np.append(0, counts.cumsum())
+    chords = csr_array((signs, ends_of_chords.ravel(), firsts), (len(x), len(points) + 1))
+    transposed = chords.T
+    return Incidence(
+        coverage=lambda use: chords @ np.append(0, use.cumsum()),
+        worth=lambda prices: -(transposed @ prices)[:-1].cumsum(),
+        entries=chords.nnz + 5 * len(points),
+    )
+
+
+def refute_by_prices(search: CoreSearch, prices: Floats, trial: float) -> bool:
+    """Refute `trial` if no station anywhere earns a k-th of what a cover must. Whether it did."""
+    radii = search.sensors.radii(trial)
+    priced = np.flatnonzero((prices > 0) & (radii < np.inf))
+    enough = SURELY_LESS * earnings(prices[priced], search.tolerated) / search.k
+    if not enough:
+        return False
+    alive = priced[radii[priced] >= 0]
+    if len(alive):
+        points, radii = search.points[alive], search.reach(radii[alive])
+        path = np.zeros(DEEPEST, dtype=np.intp)
+        given = points, radii * radii, prices[alive], enough, RESOLUTION * radii.mean()
+        outcome = PAUSED
+        while outcome == PAUSED:
+            outcome, steps = _weigh(*given, search.reach(search.extent), path, SLICE)
+            search.spend(steps)
+        if outcome == HEAVY:
+            return False
+    search.refute(search.sensors.among(priced).next_objective(trial), np.arange(0))
+    return True
+
+
+@kernel
+def _weigh(
+    points: Points,
+    limits: Floats,
+    prices: Floats,
+    enough: float,
+    finest: float,
+    extent: float,
+    path: Ints,
+    allowance: float,
+) -> tuple[int, int]:
+    """Search a quadtree for a station that earns `enough`. Returns the outcome, and the steps.
+
+    LIGHT proves that there is none within `extent` of the origin in x and y; one beyond that would
+    do no worse at the edge. HEAVY means that there is one, or a square of half-side `finest` that
+    might hold one. `path` says which quarter is open at each depth, so a PAUSED search can go on.
+    """
+    undecided = np.empty((DEEPEST, len(points)), np.intp)  # Their rims cross the open square.
+    counts = np.zeros(DEEPEST, np.intp)
+    sure = np.zeros(DEEPEST)  # Every station in the open square earns this.
+    centres = np.zeros(DEEPEST, np.complex128)
+    for i in range(len(points)):
+        undecided[0, i] = i
+    counts[0] = len(points)
+    depth = steps = 0
+    while True:
+        half = extent / (2 << depth)
+        centre = centres[depth] + half * complex(path[depth] % 2 * 2 - 1, path[depth] // 2 * 2 - 1)
+        everywhere = somewhere = at_centre = sure[depth]
+        count = 0
+        for i in undecided[depth, : counts[depth]]:
+            dx, dy = abs(points[i].real - centre.real), abs(points[i].imag - centre.imag)
+            touches = square(complex(max(dx - half, 0.0), max(dy - half, 0.0))) <= limits[i]
+            contains = square(complex(dx + half, dy + half)) <= limits[i]
+            somewhere += touches * prices[i]
+            everywhere += contains * prices[i]
+            at_centre += (dx * dx + dy * dy <= limits[i]) * prices[i]
+            undecided[depth + 1, count] = i
+            count += touches and not contains
+        steps += STEPS_TO_WEIGH * (counts[depth] + 4)
+
+        if somewhere >= enough:
+            if at_centre >= enough or half < finest or depth + 2 == DEEPEST:
+                return HEAVY, steps
+            depth += 1
+            centres[depth], counts[depth], sure[depth] = centre, count, everywhere
+            continue
+        while path[depth] == 3:
+            path[depth] = 0
+            depth -= 1
+            if depth < 0:
+                return LIGHT, steps
+        path[depth] += 1
+        if steps > allowance:
+            return PAUSED, steps
