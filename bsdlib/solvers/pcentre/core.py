@@ -63,13 +63,13 @@ class CentreParameters:
 
     # These govern the price bound and the soft cover.
     relaxation_share: float = 6  # Each of the two gets at most this multiple of the effort.
-    price_iterations: int = 400
+    price_iterations: int = 500
     pricings: int = 3  # A pass finds prices so many times, each nearer to the true bound.
-    primal_weight: float = 4  # It trades the size of the primal steps against the dual ones.
+    primal_weight: float = 3  # It trades the size of the primal steps against the dual ones.
     rows_a_radius: int = 16
     rims: tuple[float, ...] = 0.16, 0.08, 0.03, 0.012, 0.005  # They are shares of the radius.
     soft_iterations: int = 25
-    soft_starts: int = 12
+    soft_starts: int = 20
     soft_sample: int = 1000  # A start is tried on so many sensors for each station.
 
 
@@ -237,6 +237,12 @@ class CoreSearch(ABC):
         self.steps += steps
         self.budget.spend(steps / UNIT)
         self.budget.report(self.status)
+
+    @property
+    def steps_left(self) -> float:
+        """About how many more steps the budget allows."""
+        work = min(self.budget.work - self.budget.spent, 1000 * self.budget.seconds_left)
+        return max(work, 0) * UNIT
 
     def slices(self, count: int, steps_each: float) -> Iterator[slice]:
         """Cut a loop over `count` things into parts that are short enough for compiled code."""

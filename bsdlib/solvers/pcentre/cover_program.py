@@ -21,13 +21,14 @@ from scipy.sparse.csgraph import connected_components
 
 from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering
 from bsdlib.solvers.pcentre.kernels import Mask
-from bsdlib.solvers.pcentre.prices import earnings, priced_out
+from bsdlib.solvers.pcentre.prices import priced_out
 from bsdlib.support.checks import Floats, Ints
 
 MARGIN = 1e-4  # A bound must pass k by so many circles, which is far more than its rounding.
 FAR_ALONG = 1e6  # Prices this far along a ray of the dual show that there is no cover.
 UNUSED = 1e-6  # The LP takes a circle only if it takes more of it than this.
 WHOLE = 1e-4  # A value this near to 0 or 1 leaves nothing to branch on.
+DEEP = 0.02  # A cut is added if the LP falls short of it by this much.
 LEAST_PRICE = 0.01  # It keeps sensors that are free in the running for a split.
 
 # A cost in two parts is so many steps for each entry of the matrix, and so many besides.
@@ -82,13 +83,19 @@ def _steps(cost: tuple[float, float], holds: csr_array) -> float:
 
 class _Priced(NamedTuple):
     bound: float  # A cover takes at least so many circles.
-    surcharges: Floats  # Using each circle adds this much to the bound.
+    surcharges: Floats  # Taking each column adds this much to the bound.
     prices: Floats
-    x: Floats  # This is the LP's answer. It is empty if the bound rules out a cover.
+    taken: (
+        Floats  # The LP takes so much of each column. It is empty if the bound rules out a cover.
+    )
 
 
 class _Program:
-    """The program for one component. Its LP is solved in short runs, `until` so many steps."""
+    """The program for one component. Its LP is solved in short runs, `until` so many steps.
+
+    Column c takes circle c, and column m + i gives up sensor i. A clause is a further row, which
+    says that at least one of some columns must be taken. Branches and cuts are both clauses.
+    """
 
     def __init__(
         self, search: CoreSearch, holds: csr_array, demands: Ints, tolerated: int, until: float
@@ -100,12 +107,12 @@ class _Program:
         self.demands = demands
         self.tolerated = tolerated
         self.until = until
-        self.circles = np.arange(holds.shape[0])
-        self.branches: list[Ints] = []  # One circle of each of these must be used.
-        self.live = np.ones(len(self.circles), dtype=bool)
+        self.m = holds.shape[0]
+        self.clauses: list[Ints] = []
         self.most_use = 1.0 if demands.max() > 1 else np.inf  # No limit makes for a quicker LP.
         self.pivot_cost = _steps(STEPS_TO_PIVOT, holds)
         self.lp = _relaxation(holds, demands, tolerated, self.most_use)
+        self.live = np.ones(self.lp.getNumCol(), dtype=bool)
         most_pivots = math.ceil(SLICES_A_RUN * SLICE / self.pivot_cost)
         self.lp.setOptionValue("simplex_iteration_limit", most_pivots)
 
@@ -131,8 +138,7 @@ class _Program:
             if bound > k + MARGIN:
                 return _Priced(bound, surcharges, prices, np.zeros(0))
             if status == "kOptimal":
-                x = np.array(solution.col_value[: len(self.circles)])
-                return _Priced(bound, surcharges, prices, x)
+                return _Priced(bound, surcharges, prices, np.array(solution.col_value))
         raise Undecided
 
     def _run(self, cutoff: float) -> str:
@@ -147,58 +153,86 @@ class _Program:
         raise Undecided
 
     def bound(self, prices: Floats) -> tuple[float, Floats]:
-        """A bound on the size of any cover, and what using each circle adds to it.
+        """A bound on the size of any cover, and what taking each column adds to it.
 
-        This is weak duality, with `prices` on the LP's rows. A cover earns the price of each
-        survivor's demands and of each branch, and a circle earns at most 1 unless it is overrated.
+        This is weak duality, with `prices` on the LP's rows. A cover earns the price of every
+        demand and every clause. A circle earns at most 1 unless it is overrated, and the deaths
+        earn no more than the n* dearest would.
         """
         of_sensors = prices[: len(self.demands)].clip(0)
-        of_branches = prices[len(prices) - len(self.branches) :].clip(0)
-        earned = earnings(of_sensors * self.demands, self.tolerated) + of_branches.sum()
-        worth = self.holds @ of_sensors
-        for circles, price in zip(self.branches, of_branches, strict=True):
-            if price:
-                worth[circles] += price
-        overrated = (worth[self.live] - 1).clip(0).sum()
-        return float(earned - overrated), 1 - worth
+        of_clauses = prices[len(prices) - len(self.clauses) :].clip(0)
+        earned = of_sensors @ self.demands + of_clauses.sum()
+        worth = np.append(self.holds @ of_sensors, of_sensors * self.demands)[: len(self.live)]
+        for clause in np.flatnonzero(of_clauses):
+            worth[self.clauses[clause]] += of_clauses[clause]
+        of_circles, of_deaths = np.split(worth * self.live, [self.m])
+        dearest = np.sort(of_deaths)[::-1][: self.tolerated]
+        bound = earned - (of_circles - 1).clip(0).sum() - dearest.sum()
+        return float(bound), np.append(1 - of_circles, dearest[-1:] - of_deaths)
 
     def solve(self, k: int) -> Ints | None:
-        """The rows of a cover by at most k circles, by depth-first branch and bound."""
-        lp = self.lp
-        stack: list[tuple[Mask, highspy.HighsBasis]] = []
+        """The rows of a cover by at most k circles, by depth-first branch and cut."""
+        stack: list[tuple[Mask, int, highspy.HighsBasis]] = []
         while True:
-            bound, surcharges, prices, x = self.relax(k)
+            bound, surcharges, prices, taken = self.relax(k)
             slack = k + MARGIN - bound
-            if slack >= 0 and self._covers(x > 0.5, k):
-                return np.flatnonzero(x > 0.5)
-            live = self.live & (surcharges <= slack)  # The other circles cost too much.
-            shared = self._split(x, prices, live) if slack >= 0 else ()
-            if len(shared):
-                # First use at least one of these circles, and later none of them.
+            live = self.live & (surcharges <= slack)  # The other columns cost too much.
+            clause = np.arange(0)
+            if slack >= 0:
+                if self._covers(chosen := taken[: self.m] > 0.5, k):
+                    return np.flatnonzero(chosen)
+                if self._cut(taken):
+                    continue
+                clause = self._split(taken, prices, live)
+            if len(clause):  # First take at least one of these columns, and later none of them.
                 others = live.copy()
-                others[shared] = False
-                stack.append((others, lp.getBasis()))
-                self.branches.append(shared)
-                lp.addRow(1, np.inf, len(shared), shared, np.ones(len(shared)))
+                others[clause] = False
+                stack.append((others, len(self.clauses), self.lp.getBasis()))
+                self._require(clause)
                 self._allow(live)
             elif stack:
-                others, basis = stack.pop()
-                self.branches.pop()
-                lp.deleteRows(1, np.array([lp.getNumRow() - 1]))
-                lp.setBasis(basis)
+                others, count, basis = stack.pop()
+                self._keep_clauses(count)
+                self.lp.setBasis(basis)
                 self._allow(others)
             else:
-                self._allow(np.ones(len(self.circles), dtype=bool))
+                self._keep_clauses(0)
+                self._allow(np.ones(len(live), dtype=bool))
                 return None
+
+    def _require(self, clause: Ints) -> None:
+        self.clauses.append(clause)
+        self.lp.addRow(1, np.inf, len(clause), clause, np.ones(len(clause)))
+
+    def _keep_clauses(self, count: int) -> None:
+        rows, dropped = self.lp.getNumRow(), len(self.clauses) - count
+        self.lp.deleteRows(dropped, np.arange(rows - dropped, rows))
+        del self.clauses[count:]
 
     def _allow(self, live: Mask) -> None:
         self.live = live
-        m = len(live)
-        self.lp.changeColsBounds(m, self.circles, np.zeros(m), np.where(live, self.most_use, 0))
+        limits = np.zeros(len(live)), np.where(live, self.most_use, 0)
+        self.lp.changeColsBounds(len(live), np.arange(len(live)), *limits)
 
     def _covers(self, chosen: Mask, k: int) -> bool:
         lost = np.count_nonzero(self.held @ chosen < self.demands)
         return chosen.sum() <= k and lost <= self.tolerated
+
+    def _cut(self, taken: Floats) -> bool:
+        """Stop the LP from half giving up sensors that it half covers. False if it does not.
+
+        A sensor that demands d circles is given up, or has one besides any d - 1 that we name.
+        """
+        if not self.tolerated or self.most_use > 1:
+            return False
+        x, z = np.split(taken, [self.m])
+        count = len(self.clauses)
+        for i in np.flatnonzero((z > WHOLE) & (z < 1 - WHOLE)):
+            holders = self.held.indices[self.held.indptr[i] : self.held.indptr[i + 1]]
+            besides = holders[np.argsort(-x[holders], kind="stable")[self.demands[i] - 1 :]]
+            if x[besides].sum() + z[i] < 1 - DEEP:
+                self._require(np.append(besides, self.m + i))
+        return len(self.clauses) > count
 
     @cached_property
     def shared(self) -> csr_array:
@@ -208,15 +242,15 @@ class _Program:
         shared.sort_indices()
         return shared
 
-    def _split(self, x: Floats, prices: Floats, live: Mask) -> Ints:
+    def _split(self, taken: Floats, prices: Floats, live: Mask) -> Ints:
         """The circles that hold two dear, unlike sensors whom the LP keeps half together."""
-        taken = x > UNUSED
-        used = self.holds[taken]
-        together = (used.T @ (used * x[taken, None])).tocoo()
+        x = taken[: self.m]
+        used = self.holds[x > UNUSED]
+        together = (used.T @ (used * x[x > UNUSED, None])).tocoo()
         doubts = np.minimum(together.data, 1 - together.data)
         unsure = doubts > WHOLE
-        if not unsure.any() or self.most_use == 1:
-            return self._one_circle(x, live)
+        if not unsure.any():
+            return self._one_circle(x, live[: self.m])
         i, j = together.row[unsure], together.col[unsure]
         dear = prices + LEAST_PRICE
         degrees = np.diff(self.held.indptr)
@@ -225,14 +259,10 @@ class _Program:
         return np.flatnonzero(self.held[[i[best], j[best]]].sum(axis=0) == 2)
 
     def _one_circle(self, x: Floats, live: Mask) -> Ints:
-        """The circle that the LP is least sure of, among the undecided; none if all are decided.
-
-        An LP may use whole circles and still be no cover, by half giving up a half-covered sensor.
-        """
-        undecided = live.copy()
-        undecided[[branch[0] for branch in self.branches if len(branch) == 1]] = False
-        circles = np.flatnonzero(undecided)
-        return circles[np.argsort(np.abs(x[circles] - 0.6), kind="stable")[:1]]
+        """The circle that the LP is least sure of, among the undecided; none if all are decided."""
+        required = [clause[0] for clause in self.clauses if len(clause) == 1]
+        circles = np.setdiff1d(np.flatnonzero(live), required)
+        return circles[np.argsort(np.abs(x[circles] - 0.5), kind="stable")[:1]]
 
 
 def _relaxation(holds: csr_array, demands: Ints, tolerated: int, most_use: float) -> highspy.Highs:

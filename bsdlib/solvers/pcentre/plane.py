@@ -54,8 +54,8 @@ class PlaneSearch(CoreSearch):
         relocate(self, min(n * tuning.relocation_effort, tuning.most_relocation_effort))
 
     def relax(self, effort: float) -> None:
-        soften(self, effort)
-        bound_by_prices(self, effort)
+        soften(self, min(effort, self.steps_left / 4))
+        bound_by_prices(self, min(effort, self.steps_left / 2))
 
     def lengths(self, stations: Points) -> tuple[Floats, Ints]:
         return self.nearest(self.points, stations)
@@ -203,22 +203,32 @@ def soften(search: PlaneSearch, effort: float) -> None:
     sensors = search.sensors.among(np.arange(size))
     sample = replace(search, sensors=sensors, tolerated=tolerated, stopping_rule=None)
     sample.polish(search.best, 1)
-    soft_cover(sample, search.best, tuning.rims[1:])
+    soft_cover(sample, search.best, tuning.rims[1:], effort / 2)
     for start in range(tuning.soft_starts):
         if sample.steps > effort:
             break
         scattered = search.rng.choice(sample.points, k, replace=False)
-        soft_cover(sample, _with_one_moved(sample) if start % 2 else scattered, tuning.rims)
-        search.polish(sample.best, 1)
+        soft_cover(
+            sample, _with_one_moved(sample) if start % 2 else scattered, tuning.rims, effort / 2
+        )
     search.steps += sample.steps
     search.polish(sample.best, 1)
-    soft_cover(search, sample.best, tuning.rims[2:])
+    soft_cover(search, sample.best, tuning.rims[2:], effort / 2)
 
 
-def soft_cover(search: PlaneSearch, stations: Points, rims: tuple[float, ...]) -> None:
+def soft_cover(
+    search: PlaneSearch, stations: Points, rims: tuple[float, ...], effort: float
+) -> None:
     """Maximise a soft count of the sensors that are covered, as the discs' rims grow sharper."""
+    until = search.steps + effort
+
+    def keep_pace(_: Floats) -> None:
+        if search.steps > until - effort * to_come / len(rims):
+            raise StopIteration
+
     options = {"maxiter": search.parameters.soft_iterations}
-    for rim in rims:
+    for done, rim in enumerate(rims, 1):
+        to_come = len(rims) - done
         radii = search.sensors.radii(search.just_better)
         needy = np.isfinite(radii) & (radii > 0)
         if not needy.any():
@@ -227,7 +237,9 @@ def soft_cover(search: PlaneSearch, stations: Points, rims: tuple[float, ...]) -
         points, radii = search.points[needy] / unit, radii[needy] / unit
         flat = as_xy(stations / unit).ravel()
         given = search, points, radii, rim
-        found = minimize(_softly_missed, flat, given, "L-BFGS-B", jac=True, options=options)
+        found = minimize(
+            _softly_missed, flat, given, "L-BFGS-B", jac=True, callback=keep_pace, options=options
+        )
         stations = unit * as_points(found.x.reshape(-1, 2))
         search.record(
             stations, search.worst(search.sensors.objectives(search.lengths(stations)[0]))

@@ -20,13 +20,15 @@ from bsdlib.support.checks import Floats, Ints
 SURELY_LESS = 1 - 1e-7  # Rounding in a sum of prices is far smaller, so it refutes nothing.
 RESOLUTION = 1e-3  # The bound is found to this share, in squares of this share of a radius.
 DEEPEST = 50  # A square that is halved more often is lost in rounding.
+FINEST_GRID = 2e-6  # With finer cells than this share of the field, their numbers would overflow.
 TINY = 1e-300
 
 # A cost in two parts is so many steps for each entry of the matrix, and so many besides.
 STEPS_TO_ITERATE = 2.5, 60_000
+STEPS_AN_ENTRY = 400  # Useful prices take at least so many steps for each entry.
 STEPS_TO_LAY_ROWS = 150
 STEPS_TO_GROUP = 200  # This is for each sensor.
-STEPS_TO_WEIGH = 5  # This is for each sensor that a square looks at.
+STEPS_TO_WEIGH = 12  # This is for each sensor that a square looks at.
 
 LIGHT, PAUSED, HEAVY = range(3)  # A search of the quadtree ends in one of these ways.
 
@@ -103,7 +105,7 @@ def bound_by_prices(search: CoreSearch, effort: float) -> None:
         if search.settled or search.steps > until:
             return
         before = search.low
-        prices = _prices_in_the_plane(search, min(trial, search.cutoff), effort / tuning.pricings)
+        prices = _prices_in_the_plane(search, min(trial, search.cutoff), effort / 2)
         ceiling = search.high
         while search.low < ceiling * (1 - RESOLUTION) and search.steps < until + effort:
             trial = min((search.low + ceiling) / 2, search.cutoff)
@@ -124,20 +126,32 @@ def _prices_in_the_plane(search: CoreSearch, trial: float, effort: float) -> Flo
     tolerated = search.tolerated - np.count_nonzero(radii < 0)
     if len(needy) <= tolerated or tolerated < 0:
         return prices
-    search.spend(STEPS_TO_GROUP * len(needy))
     points, radii = search.points[needy], radii[needy].clip(0, 3 * search.extent)
-    spacing = max(radii.mean() / search.parameters.rows_a_radius, search.extent * 1e-6)
-    discs = np.array([points.real, points.imag, radii]) / spacing
-    cells = np.floor(discs - discs.min(axis=1, keepdims=True)).astype(np.int64)
-    keys = (cells[2] << 42) + (cells[1] << 21) + cells[0]
-    _, groups, weights = np.unique(keys, return_inverse=True, return_counts=True)
-    x, y, radii = (np.bincount(groups, values) / weights for values in discs)
+    rows = search.parameters.rows_a_radius
+    while True:  # The grid is made coarser until the effort buys enough iterations on it.
+        search.spend(STEPS_TO_GROUP * len(needy))
+        spacing = max(radii.mean() / rows, FINEST_GRID * search.extent)
+        discs, groups, weights = _grouped(np.array([points.real, points.imag, radii]) / spacing)
+        if 4 * discs[2].sum() <= min(effort / STEPS_AN_ENTRY, search.parameters.most_entries):
+            break
+        rows //= 2
+        if rows < 2:
+            return prices
+    x, y, radii = discs
     incidence = _along_rows(search, x, y, radii.clip(1))
     affordable = math.ceil(effort / (STEPS_TO_ITERATE[0] * incidence.entries))
     iterations = min(search.parameters.price_iterations, affordable)
     prices[needy] = find_prices(search, incidence, 1.0 * weights, tolerated, iterations)[groups]
     prices[search.sensors.radii(trial) < 0] = prices.max()
     return prices
+
+
+def _grouped(discs: Floats) -> tuple[Floats, Ints, Ints]:
+    """Merge the discs whose x, y and radius lie in one unit cube: (means, each one's, counts)."""
+    cubes = np.floor(discs - discs.min(axis=1, keepdims=True)).astype(np.int64)
+    keys = np.ravel_multi_index(tuple(cubes), cubes.max(axis=1) + 1)
+    _, groups, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return np.array([np.bincount(groups, values) / counts for values in discs]), groups, counts
 
 
 def _along_rows(search: CoreSearch, x: Floats, y: Floats, radii: Floats) -> Incidence:

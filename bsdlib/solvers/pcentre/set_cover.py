@@ -20,6 +20,7 @@ STEPS_TO_TRANSPOSE = 20  # This is for each entry of the matrix.
 STEPS_TO_SCORE = 20  # A circle costs so many, beside its loop over the sensors.
 STEPS_TO_SWAP = 100
 SEEDS = 2**31  # This is the period of the random numbers.
+LAST_STATION = 4  # Where some may die, the station that meets a demand counts so many times more.
 TIE_BREAKS = 256  # The lowest eight bits of a score are random.
 
 
@@ -77,6 +78,7 @@ class Sets(NamedTuple):
     firsts: Ints  # Sensor i lies in holders[firsts[i] : firsts[i + 1]].
     holders: Ints
     demands: Ints
+    completion: int  # The station that meets a sensor's demand counts as this many others.
 
 
 class Tally(NamedTuple):
@@ -86,7 +88,7 @@ class Tally(NamedTuple):
     taken: Mask  # Each circle has a station or not.
     spare: Ints  # Each sensor is covered by so many stations more than it demands.
     owners: Ints  # The stations that cover sensor i are listed from owners[firsts[i]] on.
-    penalties: Ints  # Each sensor costs this much for each station that it is short of.
+    penalties: Ints  # Each sensor weighs this much.
     loss: Ints  # Each station's leaving would add this much to the cost.
     relief: Ints  # A new circle would take over this much of each station's loss.
     short: Ints  # The number of short sensors stands first, and then they follow.
@@ -98,7 +100,9 @@ def swap_search(search: CoreSearch, covering: Covering, effort: float) -> Ints |
     holds, k = covering.holds, search.k
     held = holds.tocsc()
     lists = holds.indptr, holds.indices, held.indptr, held.indices, covering.demands
-    sets = Sets(*(array.astype(np.intp) for array in lists))
+    starts, members, firsts, holders, demands = (array.astype(np.intp) for array in lists)
+    completion = LAST_STATION if covering.tolerated else 1
+    sets = Sets(starts, members, firsts, holders, demands, completion)
     search.spend(STEPS_TO_TRANSPOSE * holds.nnz + STEPS_TO_PREPARE)
     m, n = holds.shape
     tally = Tally(
@@ -135,6 +139,7 @@ def _swap(sets: Sets, tally: Tally, tolerated: int, allowance: float, seed: int)
     while steps < allowance and tally.short[0] > tolerated:
         seed = _next_random(seed)
         sensor = tally.short[1 + (seed >> 8) % tally.short[0]]  # The low bits are the least random.
+        _charge_owners(sets, tally, sensor, np.intp(-1))
         tally.penalties[sensor] += 1
         _charge_owners(sets, tally, sensor, np.intp(1))
         circle, moved, seed, cost = _best_swap(sets, tally, sensor, moved, removed, seed)
@@ -161,12 +166,10 @@ def _open(sets: Sets, tally: Tally, station: int) -> None:
     circle = tally.chosen[station]
     tally.taken[circle] = True
     for i in sets.members[sets.starts[circle] : sets.starts[circle + 1]]:
-        if tally.spare[i] == 0:
-            _charge_owners(sets, tally, i, -tally.penalties[i])
-        elif tally.spare[i] < 0:
-            tally.loss[station] += tally.penalties[i]
+        _charge_owners(sets, tally, i, np.intp(-1))
         tally.owners[_end_of_owners(sets, tally, i)] = station
         tally.spare[i] += 1
+        _charge_owners(sets, tally, i, np.intp(1))
         if tally.spare[i] == 0:  # The last short sensor takes its place in the list.
             last = tally.short[tally.short[0]]
             tally.short[tally.places[i]], tally.places[last] = last, tally.places[i]
@@ -178,16 +181,15 @@ def _close(sets: Sets, tally: Tally, station: int) -> None:
     """Count a station out of its circle."""
     circle = tally.chosen[station]
     tally.taken[circle] = False
-    tally.loss[station] = 0
     for i in sets.members[sets.starts[circle] : sets.starts[circle + 1]]:
+        _charge_owners(sets, tally, i, np.intp(-1))
         tally.spare[i] -= 1
         at = sets.firsts[i]
         while tally.owners[at] != station:
             at += 1
         tally.owners[at] = tally.owners[_end_of_owners(sets, tally, i)]
-        if tally.spare[i] == 0:
-            _charge_owners(sets, tally, i, tally.penalties[i])
-        elif tally.spare[i] == -1:
+        _charge_owners(sets, tally, i, np.intp(1))
+        if tally.spare[i] == -1:
             tally.short[0] += 1
             tally.short[tally.short[0]], tally.places[i] = i, tally.short[0]
 
@@ -198,9 +200,17 @@ def _end_of_owners(sets: Sets, tally: Tally, sensor: int) -> int:
 
 
 @kernel(inline="always")
-def _charge_owners(sets: Sets, tally: Tally, sensor: int, amount: int) -> None:
+def _charge_owners(sets: Sets, tally: Tally, sensor: int, sign: int) -> None:
+    """Add a sensor to the losses of the stations that cover it (sign 1), or take it off (-1)."""
+    amount = sign * tally.penalties[sensor] * _worth(tally.spare[sensor], sets.completion)
     for at in range(sets.firsts[sensor], _end_of_owners(sets, tally, sensor)):
         tally.loss[tally.owners[at]] += amount
+
+
+@kernel(inline="always")
+def _worth(spare: int, completion: int) -> int:
+    """What a sensor's last station is worth to it, in penalties, if it leaves so many to spare."""
+    return (spare < 0) + completion * (spare == 0)
 
 
 @kernel
@@ -240,12 +250,13 @@ def _gain(sets: Sets, tally: Tally, circle: int, leaver: int, moved: int) -> tup
     gain = 0
     for entry in range(sets.starts[circle], sets.starts[circle + 1]):
         i = sets.members[entry]
-        if spare[i] < 0:
-            gain += penalties[i]
-        elif spare[i] == 0:
-            for at in range(sets.firsts[i], sets.firsts[i] + sets.demands[i]):
+        if spare[i] <= 0:
+            added = penalties[i] * _worth(spare[i] + 1, sets.completion)
+            relieved = penalties[i] * _worth(spare[i], sets.completion) - added
+            gain += added
+            for at in range(sets.firsts[i], sets.firsts[i] + sets.demands[i] + spare[i]):
                 j = tally.owners[at]
-                relief[j] += penalties[i]
+                relief[j] += relieved
                 if j != moved and loss[j] - relief[j] < loss[leaver] - relief[leaver]:
                     leaver = j
     gain -= loss[leaver] - relief[leaver]

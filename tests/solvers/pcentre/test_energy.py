@@ -143,8 +143,10 @@ def test_no_tied_plan_has_more_room_to_spare(engine, case, k, deaths, beside):
         caps = net.distance_for(plan.lifetime / (1 + 1e-12))
         shares = np.where(caps > 0, cdist(net.xy, plan.stations).min(axis=1) / caps, math.inf)
         share = np.sort(shares[net.reporting])[-1 - tolerated]
+        if share < 1e-6:
+            return
         rows = served(net, plan.lifetime / (1 + 1e-12), existing, share=0.999 * share)
-        assert share < 1e-6 or fewest_lost(rows, k) > tolerated
+        assert fewest_lost(rows, k) > tolerated
 
 
 @pytest.mark.parametrize("work", [None, 3])
