@@ -12,7 +12,7 @@ from bsdlib.experiments import stats
 from bsdlib.fields import random_network
 from bsdlib.multihop.iad import iad
 from bsdlib.network import Network
-from bsdlib.solvers.placement.instance import Instance, posed
+from bsdlib.solvers.placement.instance import instance_of, posed
 from bsdlib.solvers.placement.oracle import Cuts, potentials_of
 from bsdlib.solvers.routing.certified import certified_routing
 from bsdlib.support.checks import Floats
@@ -41,7 +41,7 @@ class Referee:
     """
 
     def __init__(self, net: Network, k: int) -> None:
-        self.instance = Instance(posed(net, k))
+        self.instance = instance_of(posed(net, k))
         self.cuts = Cuts(self.instance)
         self.floor = 0.0
 

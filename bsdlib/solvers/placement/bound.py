@@ -1,78 +1,40 @@
-"""A first bound on every placement, from one cut that suits the whole field.
+"""The Lagrangian bound: one set of potentials and prices that bounds every placement.
 
 It needs no branching, so it serves for any number of stations. docs/multi_hop_bound.md has the
-proof.
+proof. The potentials and prices come from a relaxation, which does not have to be accurate.
 """
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csc_array, csr_array, hstack
+from scipy.sparse import coo_array, csc_array, csr_array, hstack
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from bsdlib.geometry import nearest
 from bsdlib.network import Network
-from bsdlib.solvers.placement.gain import (
-    MOST_SENSORS,
-    Gain,
+from bsdlib.solvers.placement.gain import Gain, Peak, Worth, peak, peak_on_sites
+from bsdlib.solvers.placement.instance import (
+    Instance,
+    Mask,
+    OnSites,
     Pairs,
-    Peak,
-    Worth,
-    in_range,
-    peak,
-    peak_on_sites,
+    Placement,
+    instance_of,
+    posed,
 )
-from bsdlib.solvers.placement.instance import NO_STATIONS, Instance, posed
+from bsdlib.solvers.placement.parameters import TUNING, Accuracy
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 from bsdlib.support.moves import moved
 
-EQUAL_PRICES = (0, 0.01, 0.03, 0.1, 0.3, 0.6, 0.8)  # that are tried first, with potentials of 1
-NEW_STATIONS = 60, 4  # in each round: fixed, and for each of the k
-FEWEST_STEPS, MOST_STEPS = 100, 350  # in each round; with fewer it is not worth starting
-EFFORT = 6_000_000  # steps times links, in each round
-COLUMN_STEPS = 60  # on the multipliers, for a new station
-COLUMN_ROUNDS = 0.9  # of the bound, as it will be once it has fallen
-PAIRS = 50, 3000  # that a survey splits at once: for each sensor, or else over its tolerance
-MAX_PAIRS = 1_000_000
-HALVINGS = 50  # of the range of a logarithm, which finds a bound to 1e-13
-SPAN = 1e40  # how far from the present guess a bound is looked for
-MARGIN = 1 + 1e-9  # for rounding
+MARGIN = 1 + 1e-9  # The bound is raised by this factor, for rounding.
+SPAN = 1e40  # A bound is looked for within this factor of the present guess.
+HALVINGS = 50  # So many halvings of that range's logarithm find it to 1e-13.
+SHORTER_FIRST = 1e-6  # This share of a link's cost breaks ties among the links to be stepped.
+LIGHTEST_ROW = 1e-3  # An empty row of the relaxation weighs this, so that its step is finite.
 
-
-LINKS_EACH = 30  # the most links of one sensor that are stepped at a time
-SHORTER_FIRST = 1e-6  # of a link's cost, to break ties among them
-# These suit the sizes that the rows and columns reach. They affect only the speed.
-STRIDE = 2.5  # times the first guess at e
-ENERGY_ROW, E_COLUMN, SILENCE_COLUMN = 0.2, 0.1, 2.5
-LIGHTEST_ROW = 1e-3
-
-Entries = tuple[Ints | int, Ints | int, Floats | float]  # rows, columns and values
-
-
-class Care(NamedTuple):
-    """How closely a survey of the field is made."""
-
-    steps: int  # on the multipliers
-    tolerance: float  # of the peak
-
-
-class Diligence(NamedTuple):
-    """How much work goes into the whole bound."""
-
-    rounds: int  # of adding stations to the relaxation and improving its multipliers
-    look: Care  # after each round
-    last_looks: tuple[Care, Care]
-
-
-GLANCE = Care(1, 0.05)
-BRISK = Diligence(6, Care(12, 0.08), (Care(25, 0.04), Care(25, 0.01)))
-# On a uniform field this takes two or three times as long, and lowers the bound by nearly 1%.
-PATIENT = Diligence(8, Care(20, 0.06), (Care(25, 0.04), Care(100, 0.003)))
+Entries = tuple[Ints | int, Ints | int, Floats | float]  # These are rows, columns and values.
 
 
 @moved
@@ -88,90 +50,81 @@ def placement_bound(
 
     The effort is fixed, except that a `budget` out of time gets a looser bound sooner.
     """
-    instance = Instance(posed(net, k, eta, "min-energy", sites, existing))
+    instance = instance_of(posed(net, k, eta, "min-energy", sites, existing))
     return relaxation_bound(instance, budget or Budget())
 
 
-def relaxation_bound(
-    instance: Instance, budget: Budget, enough: float = 0.0, diligence: Diligence = BRISK
-) -> float:
-    """The same, for a instance. It stops early at a bound that is low `enough`."""
-    net = instance.net
-    lagrangian = LagrangianBound(instance, budget)
-
-    def go_on() -> bool:
-        affordable = budget.seconds_left > 0 and len(net) <= MOST_SENSORS
-        return affordable and lagrangian.bound > enough
-
-    if not net.connected and lagrangian.most_reached() < net.reporting.sum() - instance.tolerated:
-        return 0.0
-    lagrangian.try_equal_prices(go_on)
-    links = int(np.minimum(net.crowdedness + 1, LINKS_EACH).sum())
-    steps = min(MOST_STEPS, EFFORT // links)
-    if steps >= FEWEST_STEPS and go_on():
-        lagrangian.relax(steps, diligence, go_on)
-    for care in diligence.last_looks:  # each sharpens the guess for the next
-        if go_on():
-            lagrangian.certify(*lagrangian.best, care)
+def relaxation_bound(instance: Instance, budget: Budget, enough: float = 0.0) -> float:
+    """The same, for an instance. It stops early at a bound that is low `enough`."""
+    lagrangian = LagrangianBound(instance, enough)
+    lagrangian.try_equal_prices(budget)
+    lagrangian.tighten(budget)
     return lagrangian.bound
 
 
 class LagrangianBound:
-    """Keeps the lowest bound so far, and the multipliers that promise the lowest of all."""
+    """Keeps the lowest bound so far, and the potentials and prices that promise the lowest of all.
 
-    def __init__(self, instance: Instance, budget: Budget) -> None:
+    Its three stages are `try_equal_prices`, `tighten` and `polish`. Each ends early once the
+    bound is low `enough` or the time is up, and `bound` holds throughout.
+    """
+
+    def __init__(self, instance: Instance, enough: float = 0.0) -> None:
         self.instance = instance
         self.net = net = instance.net
-        self.gain = Gain(instance, budget)
+        self.enough = enough
+        self.gain = Gain(instance)
         self.bound = instance.ceiling
-        self.estimate = math.inf  # what a finer survey would make of the best multipliers
         self.best = np.ones(len(net)), np.zeros(len(net))
-        largest = net.battery[np.isfinite(net.battery)].max(initial=net.radio.battery)
-        self._guess = largest / (net.radio.transmit(0.0) * net.rate[net.reporting].min())
-        self._sites = instance.sites
-        if self._sites is not None:
-            pairs = KDTree(self._sites).count_neighbors(KDTree(net.xy), net.radio.reach)
-            if 4 * pairs > MAX_PAIRS:
-                self._sites = None  # the plane holds every site
+        self.estimate = math.inf  # A finer survey would bring the bound from `best` down to this.
+        self.effort = TUNING.bound_operations * instance.sized_links * instance.thoroughness
+        self._guess = instance.longest_life
+        self._relaxation: Relaxation | None = None
 
     @property
     def rounds(self) -> float:
         """The lifetime for whose capacities the gains are found."""
         return min(self._guess, self.bound)
 
-    def try_equal_prices(self, go_on: Callable[[], bool]) -> None:
-        n = len(self.net)
-        mortal = np.isfinite(self.net.battery)
-        for price in EQUAL_PRICES:  # equal potentials suit any prices
+    def try_equal_prices(self, budget: Budget) -> None:
+        """A quick bound from potentials of 1, which suit any prices. One is tried in any case."""
+        instance, net = self.instance, self.net
+        needed = net.reporting.sum() - instance.tolerated
+        if self.bound == 0 or (instance.components.any() and self.most_reached() < needed):
+            self.bound = 0.0
+            return
+        mortal = np.isfinite(net.battery).astype(float)
+        for price in TUNING.equal_prices:
             before = self.estimate
-            self.certify(np.ones(n), price * mortal.astype(float), GLANCE)
-            if self.estimate == before < math.inf or not go_on():
+            clock = budget if price else Budget()
+            self.certify(np.ones(len(net)), price * mortal, TUNING.glance, clock)
+            if self.estimate == before < math.inf or not self._worthwhile(budget):
                 return
 
-    def relax(self, steps: int, diligence: Diligence, go_on: Callable[[], bool]) -> None:
-        """Improve the multipliers, by the LP in which stations may be split into fractions."""
-        potentials, prices = self.best
-        found = self.certify(potentials, prices, diligence.look)
-        relaxation = Relaxation(
-            self.instance, prices, found.reached, min(self.estimate, self.rounds)
-        )
-        for _ in range(diligence.rounds):
-            if not go_on():
-                return
-            rounds = COLUMN_ROUNDS * min(self.estimate, self.rounds)
-            gain = self.gain.at(potentials, prices, rounds, COLUMN_STEPS)
-            relaxation.add_stations(gain.columns(self._promising(found)), rounds)
-            potentials, prices = relaxation.improve(steps)
-            found = self.certify(potentials, prices, diligence.look)
+    def tighten(self, budget: Budget) -> None:
+        """Better potentials and prices, and then closer surveys with the best of them."""
+        self._relax(math.ceil(TUNING.rounds * self.instance.thoroughness), budget)
+        for accuracy in TUNING.last_looks:  # Each sharpens the guess for the next.
+            if self._worthwhile(budget):
+                self.certify(*self.best, accuracy, budget)
 
-    def certify(self, potentials: Floats, prices: Floats, care: Care) -> Peak:
-        """Lower the bound by these multipliers, along which no relay link may gain."""
+    def polish(self, budget: Budget) -> None:
+        """Go on with more care, as far as a few seconds allow. It gains up to 1%."""
+        share = min(1.0, TUNING.polish_links / self.instance.sized_links)
+        self._relax(round(share * TUNING.polish_rounds), budget)
+        steps, tolerance = TUNING.polish_look
+        accuracy = Accuracy(round(share * steps), tolerance / share)
+        if accuracy.steps > TUNING.last_looks[-1].steps and self._worthwhile(budget):
+            self.certify(*self.best, accuracy, budget)
+
+    def certify(
+        self, potentials: Floats, prices: Floats, accuracy: Accuracy, budget: Budget
+    ) -> Peak:
+        """Lower the bound by these potentials and prices, at which no relay link may gain."""
         instance, rounds = self.instance, self.rounds
-        gain = self.gain.at(potentials, prices, rounds, care.steps)
-        found = self._survey(gain.worth, care.tolerance)
-        standing = 0.0
-        if len(instance.existing):
-            standing = gain.worth(in_range(self.net, instance.existing), 0.0)[0].sum()
+        gain = self.gain.at(potentials, prices, rounds, accuracy.steps, budget)
+        found = self._survey(gain.worth, accuracy.tolerance, budget)
+        standing = gain.worth(instance.standing, 0.0)[0].sum()
         demand = instance.demand(potentials)
         capacity = instance.capacity(rounds)
         mortal = np.isfinite(self.net.battery)
@@ -186,13 +139,17 @@ class LagrangianBound:
 
         def at_most(grown: Floats) -> float:
             """Gains grow no faster than the capacity that grows fastest."""
-            with np.errstate(divide="ignore", invalid="ignore"):  # a relay with nothing to spare
+            with np.errstate(
+                divide="ignore", invalid="ignore"
+            ):  # A relay may have nothing to spare.
                 return float(np.fmax.reduce(grown / capacity, initial=1.0))
 
         def typically(grown: Floats) -> float:
             return grown[mortal].sum() / capacity[mortal].sum() if capacity[mortal].any() else 1.0
 
         self.bound = min(self.bound, bound_if(found.ceiling, at_most) * MARGIN)
+        if not budget.seconds_left:  # The survey was cut short, so its estimate means nothing.
+            return found
         estimate = bound_if(found.reached, typically)
         if estimate < self.estimate:
             self.estimate = estimate
@@ -202,36 +159,57 @@ class LagrangianBound:
         return found
 
     def most_reached(self) -> float:
-        """The reporters in the largest pieces, taking as many pieces as stations can touch."""
-        net, instance = self.net, self.instance
-        (sizes,) = instance.stranded(instance.distance_to(NO_STATIONS)[None])
-        served = net.reporting.sum() - sizes.sum()
-        if instance.sites is not None:
-            (beyond,) = instance.stranded(instance.distance_to(instance.sites)[None])
-            sizes -= beyond
+        """The reporters in the largest components, taking as many as stations can touch."""
+        instance, n = self.instance, len(self.net)
+        sizes = instance.unserved(instance.nothing)
+        served = self.net.reporting.sum() - sizes.sum()
+        if isinstance(instance, OnSites):
+            sizes -= instance.unserved(instance.every_site)
 
-        def touched(pairs: Pairs, _: float) -> tuple[Floats, NDArray[np.bool_]]:
-            live = sizes[net.pieces[pairs.sensor]] > 0
-            meetings = np.unique(pairs.place[live] * len(net) + net.pieces[pairs.sensor[live]])
-            return np.bincount(meetings // len(net), minlength=pairs.places).astype(float), live
+        def touched(pairs: Pairs, _: float) -> tuple[Floats, Mask]:
+            components = instance.components[pairs.sensor]
+            live = sizes[components] > 0
+            meetings = np.unique(pairs.place[live] * n + components[live])
+            return np.bincount(meetings // n, minlength=pairs.places).astype(float), live
 
-        most = round(self._survey(touched, BRISK.last_looks[-1].tolerance).ceiling)
+        most = round(self._survey(touched, TUNING.last_looks[-1].tolerance, Budget()).ceiling)
         return served + np.sort(sizes)[::-1][:most].sum()
 
-    def _survey(self, worth: Worth, tolerance: float) -> Peak:
-        net, k = self.net, self.instance.k
-        if self._sites is not None:
-            return peak_on_sites(net, k, worth, self._sites)
-        each_sensor, over_tolerance = PAIRS
-        pairs = max(each_sensor * len(net), round(over_tolerance / tolerance))
-        return peak(net, k, worth, tolerance, min(pairs, MAX_PAIRS))
+    def _worthwhile(self, budget: Budget) -> bool:
+        return self.bound > self.enough and budget.seconds_left > 0
 
-    def _promising(self, found: Peak) -> Floats:
-        """The highest points, but one near each sensor, so that they do not all crowd one peak."""
-        points = found.points[np.argsort(-found.heights, kind="stable")]
-        _, first = np.unique(nearest(points, self.net.xy)[1], return_index=True)
-        fixed, each = NEW_STATIONS
-        return points[np.sort(first)[: fixed + each * self.instance.k]]
+    def _relax(self, count: int, budget: Budget) -> None:
+        """Take `count` rounds of the LP in which stations may be split into fractions."""
+        if self._relaxation is None and self._worthwhile(budget):
+            self._latest = self.best
+            self._found = self.certify(*self.best, TUNING.look, budget)
+            rounds = min(self.estimate, self.rounds)
+            self._relaxation = Relaxation(self.instance, self.best[1], self._found.reached, rounds)
+        for _ in range(count):
+            if self._relaxation is None or not self._worthwhile(budget):
+                return
+            rounds = TUNING.column_rounds * min(self.estimate, self.rounds)
+            gain = self.gain.at(*self._latest, rounds, TUNING.column_steps, budget)
+            self._relaxation.add_stations(gain.columns(self._promising(self._found)), rounds)
+            self._latest = self._relaxation.improve(TUNING.relaxation_steps, budget)
+            self._found = self.certify(*self._latest, TUNING.look, budget)
+
+    def _survey(self, worth: Worth, tolerance: float, budget: Budget) -> Peak:
+        instance = self.instance
+        if isinstance(instance, OnSites):
+            return peak_on_sites(instance, worth, instance.every_site)
+        each_sensor, over_tolerance = TUNING.survey_pairs
+        pairs = max(each_sensor * len(self.net), round(over_tolerance / tolerance))
+        most = min(pairs, TUNING.most_survey_pairs)
+        return peak(self.net, instance.k, worth, tolerance, most, budget)
+
+    def _promising(self, found: Peak) -> Placement:
+        """The highest places, but one near each sensor, so that they do not all crowd one peak."""
+        instance = self.instance
+        places = found.points[np.argsort(-found.heights, kind="stable")]
+        _, first = np.unique(nearest(instance.at(places), instance.xy)[1], return_index=True)
+        fixed, each = TUNING.new_stations
+        return places[np.sort(first)[: fixed + each * instance.k]]
 
 
 def _least(falls_short: Callable[[float], bool], guess: float) -> float:
@@ -249,10 +227,14 @@ def _least(falls_short: Callable[[float], bool], guess: float) -> float:
 
 
 class Relaxation:
-    """Minimise e over x >= 0 with A x >= b. The columns are e, silences, links and stations.
+    """The lifetime LP with fractions of stations, solved roughly, for its dual values.
 
-    row i       sent - received + rate * silence >= rate   multiplier: the potential u_i
-    row n + i   share * e - energy spent >= 0              multiplier: the price p_i
+    It describes one round, with energy counted in receptions. It minimises the energy e that a
+    typical sensor needs, over x >= 0 with A x >= b. The columns are e, the silences, the links
+    and the stations.
+
+    row i       sent - received + rate * silence >= rate   dual: the potential u_i
+    row n + i   share * e - energy spent >= 0              dual: the price p_i
     row 2n      k (e + 1) - the stations' weights >= 0
     row 2n + 1  tolerated - the silences >= 0, where no silence exceeds 1
 
@@ -265,7 +247,7 @@ class Relaxation:
         self.instance = instance
         self.n = n = len(net)
         self.unit = net.rate.mean()
-        self.links = links = instance.links(NO_STATIONS)
+        self.links = links = instance.links(instance.nothing)
         self.cost: Floats = links.transmit / links.receive
         allowance = instance.allowance(rounds)
         self.mortal = allowance < instance.most_needed
@@ -287,21 +269,20 @@ class Relaxation:
         self.y = np.hstack([np.ones(n), prices * self.mortal, gained / k, 1])
         self.most_silence = min(instance.tolerated, 1)
         self.objective = prices @ share + gained
-        self.stride = STRIDE * e
+        self.stride = TUNING.stride * e
 
-    def add_stations(self, columns: Floats, rounds: float) -> None:
+    def add_stations(self, columns: coo_array, rounds: float) -> None:
         """More ways to feed a station, as `Gain.columns` gives them for `rounds`."""
         station_columns = np.arange(len(self.x)) > self.n + len(self.cost)
-        kept = (self.x > 0) | ~station_columns  # stations that went unused are forgotten
+        kept = (self.x > 0) | ~station_columns  # Stations that went unused are forgotten.
         self.A = self.A[:, kept]
         self.x = self.x[kept]
-        columns = columns / (self._typical(rounds) / self.links.receive + self.unit)
-        columns[:, self.n :] *= self.mortal
-        station, row = np.nonzero(columns)
-        weights = (2 * self.n, np.arange(len(columns)), -1)
-        self._add(len(columns), (row, station, columns[station, row]), weights)
+        values = columns.data / (self._typical(rounds) / self.links.receive + self.unit)
+        values *= np.append(np.ones(self.n), self.mortal)[columns.col]
+        count = columns.shape[0]
+        self._add(count, (columns.col, columns.row, values), (2 * self.n, np.arange(count), -1))
 
-    def improve(self, steps: int) -> tuple[Floats, Floats]:
+    def improve(self, steps: int, budget: Budget) -> tuple[Floats, Floats]:
         """Potentials and prices after more steps of the primal-dual hybrid gradient method.
 
         Steps are scaled by row and column sums, and anchored to their start (Halpern iteration).
@@ -324,6 +305,8 @@ class Relaxation:
             anchor = 1 / (step + 2)
             x = reflected + anchor * (first_x - reflected)
             y = (1 - anchor) * (2 * self.y - y) + anchor * first_y
+            if not budget.seconds_left:
+                break
         self.x[:] = 0
         self.x[active] = ahead
         prices = self.y[n : 2 * n]
@@ -355,16 +338,16 @@ class Relaxation:
         appeal = (self.A.T @ self.y + self.x)[first : first + len(tail)]
         order = np.lexsort((SHORTER_FIRST * self.cost - appeal, tail))
         rank = np.arange(len(order)) - np.searchsorted(tail[order], tail[order])
-        return np.delete(np.arange(len(self.x)), first + order[rank >= LINKS_EACH])
+        return np.delete(np.arange(len(self.x)), first + order[rank >= TUNING.links_each])
 
     def _step_sizes(self, matrix: csc_array) -> tuple[Floats, Floats]:
         """One for each column, and one for each row."""
         n = self.n
         rows = np.ones(matrix.shape[0])
-        rows[n : 2 * n] = ENERGY_ROW
+        rows[n : 2 * n] = TUNING.energy_row
         columns = np.ones(matrix.shape[1])
-        columns[0] = E_COLUMN
-        columns[1 : n + 1] = SILENCE_COLUMN * self.most_silence / self.stride
+        columns[0] = TUNING.energy_column
+        columns[1 : n + 1] = TUNING.silence_column * self.most_silence / self.stride
         tau = self.stride * columns / (abs(matrix).T @ rows)
         sigma = rows / np.maximum(abs(matrix) @ columns, LIGHTEST_ROW) / self.stride
         return tau, sigma
@@ -372,7 +355,7 @@ class Relaxation:
     def _add_links(self) -> None:
         n, tail = self.n, self.links.tail
         each = np.arange(len(tail))
-        relayed = each[self.links.head < n]  # the others end at an existing station
+        relayed = each[self.links.head < n]  # The others end at an existing station.
         head = self.links.head[relayed]
         spent = np.where(self.mortal[tail], self.cost, 0.0)
         sending = (tail, each, 1), (n + tail, each, -spent)

@@ -1,75 +1,60 @@
-"""Proving that no placement reaches a target, by branching on K squares of a quadtree.
+"""Proving that no placement reaches a target, by branching on K squares of a tree.
 
-A node gives each station a square. It is dead if, for some cut, the most that the stations could
-gain in their squares leaves the supply short of the demand. Otherwise one of the squares is
-split. Where the search spends long, an LP gives it a new cut, and at times a better placement.
+A node gives each station a square: a part of the plane, or a group of sites. It is dead if, for
+some cut, the most that the stations could gain in their squares leaves the supply short of the
+demand. Otherwise one of the squares is split. Where the search spends long, an LP gives it a new
+cut, and at times a better placement.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bsdlib.geometry import distances, enclosing_circle
 from bsdlib.solvers.placement import kernels
 from bsdlib.solvers.placement.gain import enclosing_square
-from bsdlib.solvers.placement.instance import Instance
-from bsdlib.solvers.placement.kernels import NO_LEAF, Exact, Nodes, Rules, Squares, Table
+from bsdlib.solvers.placement.instance import Instance, OnSites, Placement, runs
+from bsdlib.solvers.placement.kernels import NO_LEAF, ExactCuts, GainTable, Nodes, Rules, Squares
 from bsdlib.solvers.placement.oracle import ENOUGH, Oracle, Trial
+from bsdlib.solvers.placement.parameters import TUNING
 from bsdlib.support.checks import Floats, Ints
 
-MOST_STATIONS = 40  # past this, no search ends, and rounding the gains up would cost too much
-LEAVES_A_SENSOR = 64  # that the quadtree starts with, at most
-FIRST_LEAVES = 16_384  # but no more than this
-FIRST_PAIRS = 1_500_000  # nor more pairs of a square and a sensor than this
-WAITING = 32  # nodes whose leaves are split together
-PATIENCE, RECENT, THOROUGH = 0.7, 3, 32  # see `kernels.Rules`
-NODES_TO_LPS = 0.8  # the effort that is spent on nodes, for each unit spent on LPs
-NODE_OPERATIONS = 6e3, 12, 30  # fixed, for each cut and station, and for each sensor
-SPLIT_OPERATIONS = 7e6
-PAIR_OPERATIONS = 40, 4  # to tabulate a pair: fixed, and for each cut
-
-
-MOST_SQUARES = 250_000
-MOST_PAIRS = 12_000_000  # of a square and a sensor in range of it
-DEEPEST = 30  # halvings; the ranks of the squares then just fit in 64 bits
+MOST_STATIONS = 40  # With more, rounding each station's gain up to 16 bits would cost too much.
+DEEPEST = 30  # After this many halvings, the ranks of the squares just fit in 64 bits.
 UPPER_HALF = np.array([(False, False), (False, True), (True, False), (True, True)])
-STEPS_INWARD = np.geomspace(1e-9, 1, 100)[:, None]  # shares of the way to a circle's centre
+STEPS_INWARD = np.geomspace(1e-9, 1, 100)[:, None]  # These are shares of the way to a centre.
 
 
-class Quadtree:
+class PlaceTree(ABC):
     """Squares, numbered from the root at 0. A square's children are numbered consecutively.
 
-    On sites, a square shrinks to the box around its sites, and so ends as a single point.
+    Each square lists the sensors that have a link to a place in it, with their best throughputs.
+    The tree grows where the search needs it.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.size = 0
-        self.low = np.zeros((MOST_SQUARES, 2))  # the corners
-        self.high = np.zeros((MOST_SQUARES, 2))
+        room = TUNING.most_squares
         self.squares = Squares(
-            parent=np.zeros(MOST_SQUARES, np.int64),
-            children=np.zeros((MOST_SQUARES, 2), np.int64),
-            level=np.zeros(MOST_SQUARES, np.int64),
-            divisible=np.zeros(MOST_SQUARES, np.bool_),
-            ranks=np.zeros((MOST_SQUARES, 2), np.int64),
-            first=np.zeros(MOST_SQUARES + 1, np.int64),
-            sensor=np.zeros(MOST_PAIRS, np.int32),
-            throughput=np.zeros(MOST_PAIRS),
+            parent=np.zeros(room, np.int64),
+            children=np.zeros((room, 2), np.int64),
+            level=np.zeros(room, np.int64),
+            divisible=np.zeros(room, np.bool_),
+            ranks=np.zeros((room, 2), np.int64),
+            first=np.zeros(room + 1, np.int64),
+            sensor=np.zeros(TUNING.most_pairs, np.int32),
+            throughput=np.zeros(TUNING.most_pairs),
         )
-        xy = instance.net.xy
-        if instance.sites is None:
-            centre, half = enclosing_square(xy)
-            self.low[0] = np.minimum(centre - half, xy.min(axis=0))
-            self.high[0] = np.maximum(centre + half, xy.max(axis=0))
-            self.squares.ranks[0] = 0, 4**DEEPEST
-        else:
-            self._sites = instance.sites.copy()  # kept in the order of their ranks
-            self.low[0] = self._sites.min(axis=0)
-            self.high[0] = self._sites.max(axis=0)
-            self.squares.ranks[0] = 0, len(self._sites)
-        self._finish(1, np.zeros(len(xy), np.int64), np.arange(len(xy)))
+
+    @abstractmethod
+    def places(self, squares: Ints) -> Placement:
+        """A good place for a station in each square, or close to it."""
+
+    @abstractmethod
+    def _links(self, new: Ints) -> tuple[Ints, Ints, Floats]:
+        """The square, sensor and joules of each sensor's cheapest link to each `new` square."""
 
     @property
     def pairs(self) -> int:
@@ -87,32 +72,73 @@ class Quadtree:
         """Whether these leaves can be split without overflowing the arrays."""
         squares = self.size + 4 * len(leaves)
         pairs = self.pairs + 4 * self._counts(leaves).sum()
-        return squares <= MOST_SQUARES and pairs <= MOST_PAIRS
+        return squares <= TUNING.most_squares and pairs <= TUNING.most_pairs
 
     def split(self, leaves: Ints) -> None:
-        """Give each of these leaves its children. The leaves are distinct, and in rising order."""
+        """Give each of these leaves a child for each quarter of its ranks that is not empty.
+
+        The leaves are distinct, and in rising order.
+        """
         squares = self.squares
-        quarter = self._quarter_plane if self.instance.sites is None else self._quarter_sites
-        parents = quarter(leaves)
+        start, stop = squares.ranks[leaves].T
+        ends = start[:, None] + (stop - start)[:, None] * np.arange(5) // 4
+        leaf, quarter = np.nonzero(np.diff(ends))
+        parents = leaves[leaf]
         new = self.size + np.arange(len(parents))
+        squares.ranks[new] = np.column_stack([ends[leaf, quarter], ends[leaf, quarter + 1]])
         squares.parent[new] = parents
         squares.level[new] = squares.level[parents] + 1
         squares.children[leaves, 0] = self.size + np.searchsorted(parents, leaves, "left")
         squares.children[leaves, 1] = self.size + np.searchsorted(parents, leaves, "right")
+        self._add(new, *self._links(new))
+
+    def _add(self, new: Ints, square: Ints, sensor: Ints, joules: Floats) -> None:
+        """List the links of the `new` squares. They are sorted by square."""
+        squares = self.squares
+        linked = np.isfinite(joules)
+        listed = slice(self.pairs, self.pairs + linked.sum())
+        squares.sensor[listed] = sensor[linked]
+        squares.throughput[listed] = self.instance.throughput(joules[linked])
+        counts = np.bincount(square[linked] - self.size, minlength=len(new))
+        squares.first[new + 1] = self.pairs + counts.cumsum()
+        squares.divisible[new] = (counts > 0) & (np.diff(squares.ranks[new])[:, 0] > 1)
+        self.size += len(new)
+
+    def _counts(self, squares: Ints) -> Ints:
+        return self.squares.first[squares + 1] - self.squares.first[squares]
+
+
+class Quadtree(PlaceTree):
+    """Squares of the plane. The root holds every sensor."""
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        xy = instance.xy
+        centre, half = enclosing_square(xy)
+        self.low = np.zeros((TUNING.most_squares, 2))
+        self.high = np.zeros((TUNING.most_squares, 2))
+        self.low[0] = np.minimum(centre - half, xy.min(axis=0))
+        self.high[0] = np.maximum(centre + half, xy.max(axis=0))
+        self.squares.ranks[0] = 0, 4**DEEPEST if half else 1
+        sensors = np.arange(len(xy))
+        self._add(sensors[:1], 0 * sensors, sensors, instance.joules_over(np.zeros(len(xy))))
+
+    def places(self, squares: Ints) -> Placement:
+        return np.array([self._in_range_of_all(square) for square in squares])
+
+    def _links(self, new: Ints) -> tuple[Ints, Ints, Floats]:
+        parents = self.squares.parent[new]
+        upper = np.resize(UPPER_HALF, (len(new), 2))
+        middle = (self.low[parents] + self.high[parents]) / 2
+        self.low[new] = np.where(upper, middle, self.low[parents])
+        self.high[new] = np.where(upper, self.high[parents], middle)
 
         counts = self._counts(parents)
-        shifts = squares.first[parents] - (counts.cumsum() - counts)
-        inherited = squares.sensor[np.arange(counts.sum()) + shifts.repeat(counts)]
-        self._finish(len(new), new.repeat(counts), inherited)
-
-    def are_points(self, squares: Ints) -> NDArray[np.bool_]:
-        return np.asarray((self.low[squares] == self.high[squares]).all(axis=1))
-
-    def places(self, squares: Ints) -> Floats:
-        """A good place for a station in each square, or close to it."""
-        if self.instance.sites is not None:
-            return self._sites[self.squares.ranks[squares, 0]]
-        return np.array([self._in_range_of_all(square) for square in squares])
+        square = new.repeat(counts)
+        sensor = self.squares.sensor[runs(self.squares.first[parents], counts)]
+        xy = self.instance.xy[sensor]
+        closest = xy.clip(self.low[square], self.high[square])
+        return square, sensor, self.instance.joules_over(distances(xy, closest))
 
     def _in_range_of_all(self, square: int) -> Floats:
         """The centre, moved just far enough to be in range of all the square's sensors, if it can.
@@ -128,60 +154,43 @@ class Quadtree:
         farthest = np.linalg.norm(trials[:, None] - senders, axis=2).max(axis=1)
         return trials[np.argmax(farthest <= net.radio.reach)]
 
-    def _counts(self, squares: Ints) -> Ints:
-        return self.squares.first[squares + 1] - self.squares.first[squares]
 
-    def _quarter_plane(self, leaves: Ints) -> Ints:
-        """Set the corners and ranks of four children for each leaf, and return their parents."""
-        ranks = self.squares.ranks
-        parents = leaves.repeat(4)
-        quarters = np.tile(np.arange(4), len(leaves))
-        new = self.size + np.arange(len(parents))
-        middle = (self.low[parents] + self.high[parents]) / 2
-        self.low[new] = np.where(UPPER_HALF[quarters], middle, self.low[parents])
-        self.high[new] = np.where(UPPER_HALF[quarters], self.high[parents], middle)
-        run = (ranks[parents, 1] - ranks[parents, 0]) // 4
-        ranks[new, 0] = ranks[parents, 0] + quarters * run
-        ranks[new, 1] = ranks[new, 0] + run
-        return parents
+class SiteTree(PlaceTree):
+    """Groups of sites, down to single ones. Sites with much the same links are grouped together."""
 
-    def _quarter_sites(self, leaves: Ints) -> Ints:
-        """The same, for those quarters that hold a site."""
-        parents: list[int] = []
-        for leaf in leaves:
-            start, stop = self.squares.ranks[leaf]
-            sites = self._sites[start:stop].copy()
-            upper = sites > (self.low[leaf] + self.high[leaf]) / 2
-            for half in UPPER_HALF:
-                inside = sites[(upper == half).all(axis=1)]
-                if not len(inside):
-                    continue
-                child = self.size + len(parents)
-                parents.append(leaf)
-                self.low[child] = inside.min(axis=0)
-                self.high[child] = inside.max(axis=0)
-                self.squares.ranks[child] = start, start + len(inside)
-                self._sites[start : start + len(inside)] = inside
-                start += len(inside)
-        return np.array(parents)
+    def __init__(self, instance: OnSites) -> None:
+        super().__init__(instance)
+        self._sites = _ranked(instance.site_xy, instance.every_site)
+        self.squares.ranks[0] = 0, len(self._sites)
+        root = np.zeros(1, np.int64)
+        self._add(root, *self._links(root))
 
-    def _finish(self, count: int, square: Ints, sensor: Ints) -> None:
-        """Add `count` new squares. Of these pairs of a square and a sensor, list those in range."""
-        squares = self.squares
-        xy = self.instance.net.xy[sensor]
-        closest = xy.clip(self.low[square], self.high[square])
-        throughput = self.instance.throughput(distances(xy, closest))
-        near = throughput > 0
-        listed = slice(self.pairs, self.pairs + near.sum())
-        squares.sensor[listed] = sensor[near]
-        squares.throughput[listed] = throughput[near]
+    def places(self, squares: Ints) -> Placement:
+        return self._sites[self.squares.ranks[squares, 0]]
 
-        new = self.size + np.arange(count)
-        counts = np.bincount(square[near] - self.size, minlength=count)
-        squares.first[new + 1] = self.pairs + counts.cumsum()
-        squares.divisible[new] = (counts > 0) & (squares.level[new] < DEEPEST)
-        squares.divisible[new] &= ~self.are_points(new)
-        self.size += count
+    def _links(self, new: Ints) -> tuple[Ints, Ints, Floats]:
+        start, stop = self.squares.ranks[new].T
+        pairs = self.instance.pairs(self._sites[runs(start, stop - start)])
+        square = new.repeat(stop - start)[pairs.place]
+        key = square * len(self.instance.net) + pairs.sensor
+        order = np.lexsort((pairs.joules, key))
+        cheapest = order[np.unique(key[order], return_index=True)[1]]
+        return square[cheapest], pairs.sensor[cheapest], pairs.joules[cheapest]
+
+
+def _ranked(chart: Floats, sites: Ints) -> Ints:
+    """The sites in an order in which each quarter, and each quarter of that, is compact."""
+    if len(sites) < 2:
+        return sites
+
+    def lengthwise(sites: Ints) -> Ints:
+        longer = np.ptp(chart[sites], axis=0).argmax()
+        return sites[np.argsort(chart[sites, longer], kind="stable")]
+
+    first, middle, last = len(sites) * np.arange(1, 4) // 4
+    left, right = map(lengthwise, np.split(lengthwise(sites), [middle]))
+    quarters = [*np.split(left, [first]), *np.split(right, [last - middle])]
+    return np.concatenate([_ranked(chart, quarter) for quarter in quarters])
 
 
 class Branching:
@@ -191,22 +200,23 @@ class Branching:
         self.oracle = oracle
         self.instance = instance = oracle.instance
         self.cuts = oracle.cuts
-        self.tree = Quadtree(instance)
+        self.on_sites = isinstance(instance, OnSites)
+        self.tree = SiteTree(instance) if isinstance(instance, OnSites) else Quadtree(instance)
         n, room = len(instance.net), self.cuts.room
-        self.tree.grow(min(LEAVES_A_SENSOR * n, FIRST_LEAVES), FIRST_PAIRS)
-        self.table = Table(
+        self.tree.grow(min(TUNING.leaves_a_sensor * n, TUNING.first_leaves), TUNING.first_pairs)
+        self.table = GainTable(
             cuts=0,
             whole=kernels.MOST // (instance.k + 1),
             reward=np.zeros((n, room)),
             forgone=np.zeros((n, room)),
             unaided=np.zeros(room),
-            gains=np.zeros((MOST_SQUARES, room), np.int16),
+            gains=np.zeros((TUNING.most_squares, room), np.int16),
         )
         # A further station never harms optimal routing, so no two need share a site.
-        distinct = instance.sites is not None and not instance.simulated
-        self.rules = Rules(int(distinct), PATIENCE, RECENT, THOROUGH)
+        distinct = self.on_sites and not instance.simulated
+        self.rules = Rules(int(distinct), *TUNING.branching_rules)
         self.stack = _no_nodes(1, instance.k)
-        self.waiting = _no_nodes(WAITING, instance.k)
+        self.waiting = _no_nodes(TUNING.waiting, instance.k)
         self.nodes = 0
         self._order = np.arange(room)
         self.start(0.0)
@@ -215,8 +225,9 @@ class Branching:
         """Begin again at the root, keeping the cuts and the squares."""
         self.stack.squares[0] = 0
         self.stack.size[0] = 1
-        self.stuck = False  # at a node that the last step could neither split nor rule out
-        self._longest = 0.0  # of the placements that were tried in place of being ruled out
+        self.stuck = False  # It is true at a node that can be neither split nor ruled out.
+        # No placement that was tried, and not ruled out, lasts longer.
+        self._longest = 0.0
         self.target = -1.0
         self.raise_to(target)
 
@@ -238,10 +249,10 @@ class Branching:
         """LocalSearch for about as long as an LP takes, and then solve one where the search stands."""
         oracle = self.oracle
         self.stuck = False
-        fixed, each_cut, each_sensor = NODE_OPERATIONS
+        fixed, each_cut = TUNING.node_operations
         node_effort = fixed + each_cut * len(self.cuts) * self.instance.k
-        node_effort += each_sensor * len(self.instance.net)
-        quota = 1 + int(NODES_TO_LPS * oracle.lp_effort / node_effort)
+        node_effort += TUNING.sensor_operations * len(self.instance.net)
+        quota = 1 + int(TUNING.nodes_to_lps * oracle.lp_effort / node_effort)
         spent = oracle.budget.spent
         while self.stack.size[0] and quota > 0 and oracle.budget.seconds_left:
             visited = self._explore(quota)
@@ -255,7 +266,7 @@ class Branching:
 
     def _explore(self, quota: int) -> int:
         self._tabulate_new_cuts()
-        needed = self.stack.size[0] + 3 * DEEPEST * self.instance.k + WAITING + 4
+        needed = self.stack.size[0] + 3 * DEEPEST * self.instance.k + TUNING.waiting + 4
         if len(self.stack.squares) < needed:
             roomier = np.resize(self.stack.squares, (2 * needed, self.instance.k))
             self.stack = self.stack._replace(squares=roomier)
@@ -278,40 +289,42 @@ class Branching:
         self.stack.size[0] += count
         self.waiting.size[0] = 0
 
-        self._split(np.unique(leaves[leaves != NO_LEAF]))
+        self.split(np.unique(leaves[leaves != NO_LEAF]))
         first = nodes[-1]
         places = self._places_in(first)
-        if self.instance.sites is not None and self.tree.are_points(first).all():
+        if self.on_sites and not self.tree.squares.divisible[first].any():
             trial = self.oracle.evaluate("branch", places, self.oracle.incumbent)
             self._longest = max(self._longest, trial.at_most)
             self.stack.size[0] -= 1
             yield trial
         elif leaves[0] == NO_LEAF or not self._ruled_out(places):
             trial = self._try(places)
-            undecided = self.instance.sites is None and not self._ruled_out(places)
+            undecided = not self.on_sites and not self._ruled_out(places)
             self.stuck |= (undecided or leaves[0] == NO_LEAF) and not trial.best
             yield trial
 
-    def _try(self, stations: Floats) -> Trial:
-        """Oracle a placement, and make sure that it leaves a cut."""
+    def _try(self, stations: Placement) -> Trial:
+        """Evaluate a placement, and make sure that it leaves a cut."""
         trial = self.oracle.evaluate("branch", stations)
         if self.instance.simulated:
             self.oracle.solve("branch", stations)
         return trial
 
-    def _places_in(self, node: Ints) -> Floats:
+    def _places_in(self, node: Ints) -> Placement:
         self._tabulate_new_cuts()
         return self.tree.places(kernels.dive(node, self.tree.squares, self.table))
 
-    def _ruled_out(self, stations: Floats) -> bool:
-        throughput = self.instance.throughput(self.instance.distance_to(stations))
+    def _ruled_out(self, stations: Placement) -> bool:
+        throughput = self.instance.throughput(self.instance.joules_to(stations))
         return kernels.ruled_out(throughput, self._exact(), len(self.cuts))
 
-    def _exact(self) -> Exact:
+    def _exact(self) -> ExactCuts:
         cuts = self.cuts
-        return Exact(cuts.potentials, cuts.slopes, self._capacity, ENOUGH, self._order[: len(cuts)])
+        order = self._order[: len(cuts)]
+        return ExactCuts(cuts.potentials, cuts.slopes, self._capacity, ENOUGH, order)
 
-    def _split(self, leaves: Ints) -> None:
+    def split(self, leaves: Ints) -> None:
+        """Split these leaves of the tree, if there is room, and tabulate their children."""
         tree = self.tree
         if not len(leaves):
             return
@@ -322,7 +335,7 @@ class Branching:
         tree.split(leaves)
         kernels.tabulate(tree.squares, self.table, size, tree.size, 0, self.table.cuts)
         kernels.tighten(tree.squares, self.table, leaves)
-        self.oracle.effort += SPLIT_OPERATIONS
+        self.oracle.effort += TUNING.split_operations
         self._count_tabulation(tree.pairs - pairs, self.table.cuts)
 
     def _tabulate_new_cuts(self) -> None:
@@ -343,7 +356,7 @@ class Branching:
         self._count_tabulation(self.tree.pairs, stop - start)
 
     def _count_tabulation(self, pairs: int, cuts: int) -> None:
-        fixed, each = PAIR_OPERATIONS
+        fixed, each = TUNING.pair_operations
         self.oracle.effort += pairs * (fixed + each * cuts)
 
 

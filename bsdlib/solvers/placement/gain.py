@@ -1,65 +1,50 @@
-"""The most that one station can add to a cut's supply, at given potentials and prices.
+"""The most that one station can add to a cut's supply, and the place where it adds most.
 
 Its sensors' batteries limit what they pass on, and their neighbours' batteries limit what they
-are fed. docs/multi_hop_bound.md derives the formula, which holds for any multipliers >= 0. Energy is
-counted in receptions.
+are fed. docs/multi_hop_bound.md derives the formula, which holds for any multipliers >= 0.
+Energy is counted in receptions.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.spatial import KDTree
+from scipy.sparse import coo_array, csr_array, vstack
 
 from bsdlib.network import Network
-from bsdlib.solvers.placement.instance import Instance
+from bsdlib.solvers.placement.instance import Instance, Mask, Pairs, Placement
 from bsdlib.solvers.placement.kernels import Feeders, Senders, descend
+from bsdlib.solvers.placement.parameters import TUNING
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
-BATCH = 250  # places valued between two looks at the clock and at Ctrl-C
-# In a network larger or more crowded than this, multipliers would cost too much.
-MOST_SENSORS = 20_000
-MOST_NEIGHBOURS = 120
-FIRST_MULTIPLIER = 0.8  # of a sender's gain, at the station; it falls by 1 over the radio's range
-
-
 QUARTERS = np.array([(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)])
 MAX_DEPTH = 32
-TRIED = 300  # centres that are valued at each level
-CONTENDING = 0.9  # of the best centre so far: a lower one is not valued closely
+COLUMNS_AT_ONCE = 32  # Each is a dense row of 2N numbers until it is packed.
 
-
-class Pairs(NamedTuple):
-    """Sensors within range of places, sorted by place. A place is a point or a square."""
-
-    places: int
-    place: Ints
-    sensor: Ints
-    distance: Floats
-
-
-# (pairs, floor) -> for each place, a value that no station in it exceeds, which need not be
-# pressed below `floor`; and the pairs that can still matter in any part of the place
-Worth = Callable[[Pairs, float], tuple[Floats, NDArray[np.bool_]]]
+# A worth takes pairs and a floor. For each place it gives a value that no station there exceeds,
+# which need not be pressed below the floor. It also says which pairs can matter within the place.
+Worth = Callable[[Pairs, float], tuple[Floats, Mask]]
 
 
 class Peak(NamedTuple):
-    ceiling: float  # no k stations are worth more between them
-    reached: float  # the same for the points tried, which a finer search would approach
-    points: Floats  # the points that were tried
-    heights: Floats  # and what they are worth
+    """What the best k places are worth, and the places that were tried, with their heights."""
+
+    ceiling: float  # No k stations are worth more between them.
+    reached: float  # This is the same for the places tried, which a finer search would approach.
+    points: Placement
+    heights: Floats
 
 
 class Level(NamedTuple):
     """Squares of one size, and pairs of a square and a sensor that may matter to it."""
 
     centres: Floats
-    half: float  # of a side
+    half: float  # This is half of a side.
     square: Ints
     sensor: Ints
-    offset: Floats  # from the square's centre to the sensor
+    offset: Floats  # This runs from the square's centre to the sensor.
 
     def split(self, kept: Ints) -> "Level":
         """The quarters of the squares in the `kept` pairs."""
@@ -87,25 +72,18 @@ def to_square(offsets: Floats, half: float) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", outside, outside))
 
 
-def in_range(net: Network, points: Floats) -> Pairs:
-    tree = KDTree(points)
-    pairs = tree.sparse_distance_matrix(KDTree(net.xy), net.radio.reach, output_type="ndarray")
-    pairs = pairs[np.lexsort((pairs["j"], pairs["i"]))]
-    return Pairs(len(points), pairs["i"].copy(), pairs["j"].copy(), pairs["v"].copy())
-
-
-def peak_on_sites(net: Network, k: int, worth: Worth, sites: Floats) -> Peak:
+def peak_on_sites(instance: Instance, worth: Worth, sites: Ints) -> Peak:
     """What the k best sites are worth."""
-    heights, _ = worth(in_range(net, sites), 0.0)
-    total = float(np.sort(heights)[-k:].sum())
+    heights, _ = worth(instance.pairs(sites), 0.0)
+    total = float(np.sort(heights)[-instance.k :].sum())
     return Peak(total, total, sites, heights)
 
 
-def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int) -> Peak:
+def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int, budget: Budget) -> Peak:
     """k times a bound on what any one point of the plane is worth.
 
     Squares that could beat the best centre by more than `tolerance` are split, the highest
-    first, up to `most` pairs at each level.
+    first, up to `most` pairs at each level. Once the time is up, none is split.
     """
     origin, half = enclosing_square(net.xy)
     sensors = np.arange(len(net))
@@ -117,8 +95,9 @@ def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int) -> Pea
         """Each square's worth from these pairs, and the pairs that still matter."""
         distance = to_square(level.offset[among], half)
         reached = distance <= net.radio.reach
-        near = among[reached]
-        pairs = Pairs(len(level.centres), level.square[near], level.sensor[near], distance[reached])
+        near, distance = among[reached], distance[reached]
+        square, sensor = level.square[near], level.sensor[near]
+        pairs = Pairs(len(level.centres), square, sensor, net.radio.transmit(distance), distance)
         values, live = worth(pairs, floor)
         return values, near[live]
 
@@ -126,13 +105,14 @@ def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int) -> Pea
         floor = max(best * (1 + tolerance), ceiling)
         upper, kept = assess(np.arange(len(level.square)), level.half, floor)
         order = np.argsort(-upper, kind="stable")
-        tried = order[:TRIED]
-        at_centres, _ = assess(kept[np.isin(level.square[kept], tried)], 0.0, CONTENDING * best)
+        tried = order[: TUNING.centres]
+        of_tried = kept[np.isin(level.square[kept], tried)]
+        at_centres, _ = assess(of_tried, 0.0, TUNING.contending * best)
         points.append(level.centres[tried])
         heights.append(at_centres[tried])
         best = max(best, heights[-1].max())
 
-        split = (upper > best * (1 + tolerance)) & (depth < MAX_DEPTH)
+        split = (upper > best * (1 + tolerance)) & (depth < MAX_DEPTH) & (budget.seconds_left > 0)
         pairs_each = np.bincount(level.square[kept], minlength=len(upper))
         split[order] &= pairs_each[order].cumsum() <= most
         ceiling = max(ceiling, upper[~split].max(initial=0))
@@ -145,72 +125,74 @@ def peak(net: Network, k: int, worth: Worth, tolerance: float, most: int) -> Pea
 
 
 class Gain:
-    """G(s), for points and squares s. It is proven if no link between sensors has a loss < 0."""
+    """G(B), for points and squares B. It is proven if no link between sensors has a loss < 0."""
 
-    def __init__(self, instance: Instance, budget: Budget) -> None:
-        self.net = net = instance.net
+    def __init__(self, instance: Instance) -> None:
+        self.net = instance.net
         self.instance = instance
-        self.budget = budget
-        crowd = net.crowdedness
-        crowded = (crowd**2).sum() > MOST_NEIGHBOURS * crowd.sum()
-        self.multipliers = len(net) <= MOST_SENSORS and not crowded
-        self.tail = self.head = np.zeros(0, dtype=np.intp)
-        self.cost = np.zeros(0)
-        if self.multipliers:
-            links = instance.relays.only(np.argsort(instance.relays.head, kind="stable"))
-            self.tail, self.head = links.tail, links.head
-            self.cost = links.transmit / links.receive
+        # A step costs the square of the crowding. With one step there are no multipliers.
+        roominess = min(1.0, TUNING.full_neighbours / instance.crowding)
+        self._share = roominess**2 * instance.thoroughness
 
-    def at(self, potentials: Floats, prices: Floats, rounds: float, steps: int) -> "Gain":
-        """Use these multipliers, the capacities for `rounds`, and up to `steps` steps."""
+    def at(
+        self, potentials: Floats, prices: Floats, rounds: float, steps: int, budget: Budget
+    ) -> "Gain":
+        """Use these potentials and prices, the capacities for `rounds`, and up to `steps` steps."""
         self.potentials = potentials
         self.prices = prices
+        self.budget = budget
         self.capacity = self.instance.capacity(rounds) / self.net.radio.receive
-        self.steps = steps if self.multipliers else 1
-        price = prices[self.tail] * self.cost + prices[self.head]
+        self.steps = math.ceil(steps * self._share)
+        links = self.instance.relays  # They are sorted by head.
+        cost = links.transmit / links.receive
+        price = prices[links.tail] * cost + prices[links.head]
         self.feeders = Feeders(
-            into=np.searchsorted(self.head, np.arange(len(self.net) + 1)),
-            tail=self.tail,
-            loss=price - (potentials[self.tail] - potentials[self.head]),
-            messages=self.capacity[self.tail] / (self.cost + 1),
+            into=np.append(0, self.instance.neighbours.cumsum()),
+            tail=links.tail,
+            loss=price - (potentials[links.tail] - potentials[links.head]),
+            messages=self.capacity[links.tail] / (cost + 1),
         )
         return self
 
     def worth(
         self, pairs: Pairs, floor: float, columns: Floats | None = None
-    ) -> tuple[Floats, NDArray[np.bool_]]:
-        """A `boxes.Worth`. A sensor that gains nothing from a square gains nothing inside it."""
-        radio = self.net.radio
-        cost = radio.transmit(pairs.distance) / radio.receive
+    ) -> tuple[Floats, Mask]:
+        """A `Worth`. A sensor that gains nothing from a square gains nothing inside it."""
+        cost = pairs.joules / self.net.radio.receive
         gain = self.potentials[pairs.sensor] - self.prices[pairs.sensor] * cost
         live = gain > 0
         sensor, gain = pairs.sensor[live], gain[live]
+        nearness = TUNING.first_multiplier - pairs.distance[live] / self.instance.reach
         senders = Senders(
             first=np.searchsorted(pairs.place[live], np.arange(pairs.places + 1)),
             sensor=sensor,
             gain=gain,
             messages=self.capacity[sensor] / (cost[live] + 1),
-            guess=gain * (FIRST_MULTIPLIER - pairs.distance[live] / radio.range).clip(min=0),
+            guess=gain * nearness.clip(min=0),
         )
         if columns is None:
             columns = np.zeros((0, 0))
-        own = np.array(self.net.rate)
+        sensors = np.array(self.net.rate), self.capacity
         values = np.zeros(pairs.places)
-        batch = BATCH if self.multipliers else pairs.places
+        # Each call of the kernel also costs time in proportion to the number of sensors.
+        batch = max(TUNING.batch, len(self.net) // self.steps)
         for start in range(0, pairs.places, batch):
             stop = start + batch
             some = senders._replace(first=senders.first[start : stop + 1])
             steps = self.steps if self.budget.seconds_left else 1
-            values[start:stop] = descend(
-                some, self.feeders, own, self.capacity, float(floor), steps, columns[start:stop]
-            )
+            rules = float(floor), steps, TUNING.slowness
+            values[start:stop] = descend(some, self.feeders, *sensors, *rules, columns[start:stop])
         return values, live
 
-    def columns(self, points: Floats) -> Floats:
-        """For each point, flows that nearly earn its gain.
+    def columns(self, places: Placement) -> coo_array:
+        """For each place, flows that nearly earn its gain.
 
         A row holds each sensor's net output, and then minus the energy that each one spends.
         """
-        columns = np.zeros((len(points), 2 * len(self.net)))
-        self.worth(in_range(self.net, points), -1, columns)
-        return columns
+        blocks = []
+        for start in range(0, len(places), COLUMNS_AT_ONCE):
+            pairs = self.instance.pairs(places[start : start + COLUMNS_AT_ONCE])
+            block = np.zeros((pairs.places, 2 * len(self.net)))
+            self.worth(pairs, -1, block)
+            blocks.append(csr_array(block))
+        return coo_array(vstack(blocks))

@@ -1,4 +1,8 @@
-"""The inner loops of the branching, compiled. A node is an array of K squares' numbers."""
+"""The solver's inner loops, compiled: the branching, a station's gain, and a move's cuts.
+
+They share a file, so that an edit to any other file of the solver compiles nothing again.
+In the branching, a node is an array of K squares' numbers. Among sites, a square is a group.
+"""
 
 from typing import NamedTuple
 
@@ -8,29 +12,28 @@ from numpy.typing import NDArray
 from bsdlib.solvers.compiled import kernel
 from bsdlib.support.checks import Floats, Ints
 
-Gains = NDArray[np.int16]  # small, so that one instruction adds up sixteen cuts
+Gains = NDArray[np.int16]  # They are small, so that one instruction adds up sixteen cuts.
 
 MOST = np.iinfo(np.int16).max
 NO_LEAF = -1
 STATION = -1
-SLOWNESS = 12, 4  # a step on the multipliers is shortened by this: fixed, and for each step before
 
 
 class Squares(NamedTuple):
-    """A quadtree as arrays, with a row for each square."""
+    """A tree as arrays, with a row for each square."""
 
     parent: Ints
-    children: Ints  # from, and up to; both are 0 for a leaf
+    children: Ints  # They run from the first number up to the second. Both are 0 for a leaf.
     level: Ints
-    divisible: NDArray[np.bool_]  # whether it holds more than one place that matters
-    ranks: Ints  # from, and up to, of its places, which are ranked along a Z-shaped curve
+    divisible: NDArray[np.bool_]  # It is true if the square holds several places that matter.
+    ranks: Ints  # Its places' ranks, in the order of the leaves, run from one up to the other.
     # Square s is in range of the sensors from first[s] up to first[s + 1] in the next two lists.
     first: Ints
     sensor: NDArray[np.int32]
-    throughput: Floats  # to the square's nearest point
+    throughput: Floats  # This is to the sensor's best place in the square.
 
 
-class Table(NamedTuple):
+class GainTable(NamedTuple):
     """The cuts at one target, scaled so that the stations must add `whole` to each one's supply.
 
     With a throughput h to a station, sensor i adds max(0, h reward[i, cut] - forgone[i, cut]).
@@ -40,42 +43,46 @@ class Table(NamedTuple):
     whole: int
     reward: Floats
     forgone: Floats
-    unaided: Floats  # `whole` for a cut that is met with no new station, and otherwise 0
-    gains: Gains  # the most that one station adds, for each square and cut, rounded up
+    unaided: Floats  # This is `whole` for a cut that is met with no new station, and else 0.
+    gains: Gains  # One station in a square adds at most this to a cut, rounded up.
 
 
-class Exact(NamedTuple):
+class ExactCuts(NamedTuple):
     """The cuts again, for a check that counts no sensor twice."""
 
     potentials: Floats
     slopes: Floats
     capacity: Floats
     enough: float
-    order: Ints  # of the cuts, starting with the last that ruled a node out
+    order: Ints  # The cuts are tried in this order, from the last that ruled a node out.
 
 
 class Nodes(NamedTuple):
     """A stack of nodes."""
 
-    squares: Ints  # a row for each node
-    leaf: Ints  # for a node that waits: the leaf that it wants split
-    size: Ints  # one number, in an array so that a kernel can change it
+    squares: Ints  # Each row is a node.
+    leaf: Ints  # A node that waits wants this leaf split.
+    size: Ints  # This is one number, in an array so that a kernel can change it.
 
 
 class Rules(NamedTuple):
-    distinct: int  # 1 if no two stations may share a place, and otherwise 0
-    patience: float  # the live children that are accepted, to split a square one level larger
-    recent: int  # cuts that are checked exactly at every node
-    thorough: int  # every so many nodes, all the cuts are
+    """How nodes are split and checked."""
+
+    distinct: int  # This is 1 if no two stations may share a place, and otherwise 0.
+    patience: float  # So many more live children are accepted, to split a larger square.
+    recent: int  # This many cuts are checked exactly at every node.
+    thorough: int  # Every cut is checked exactly at one node in so many.
 
 
 @kernel
-def tabulate(squares: Squares, table: Table, first: int, last: int, start: int, stop: int) -> None:
+def tabulate(
+    squares: Squares, table: GainTable, first: int, last: int, start: int, stop: int
+) -> None:
     """Fill in the gains of squares `first` up to `last`, for cuts `start` up to `stop`."""
     total = np.zeros(stop - start)
-    cuts = range(np.uint64(stop - start))  # unsigned indices need no check for a negative
+    cuts = range(np.uint64(stop - start))  # Unsigned indices need no check for a negative.
     offset = np.uint64(start)
-    for square in range(last - 1, first - 1, -1):  # children come before their parents
+    for square in range(last - 1, first - 1, -1):  # Children come before their parents.
         if squares.children[square, 1]:
             _highest_child(squares, table.gains, square, start, stop)
             continue
@@ -92,7 +99,7 @@ def tabulate(squares: Squares, table: Table, first: int, last: int, start: int, 
 
 
 @kernel
-def tighten(squares: Squares, table: Table, split: Ints) -> None:
+def tighten(squares: Squares, table: GainTable, split: Ints) -> None:
     """Pass the gains of some new leaves up to the root, from the squares that were `split`."""
     for square in split:
         _highest_child(squares, table.gains, square, 0, table.cuts)
@@ -116,8 +123,8 @@ def explore(
     stack: Nodes,
     waiting: Nodes,
     squares: Squares,
-    table: Table,
-    exact: Exact,
+    table: GainTable,
+    exact: ExactCuts,
     rules: Rules,
     quota: int,
 ) -> int:
@@ -159,7 +166,7 @@ def explore(
 
 
 @kernel
-def dive(node: Ints, squares: Squares, table: Table) -> Ints:
+def dive(node: Ints, squares: Squares, table: GainTable) -> Ints:
     """The leaves that come of always following the most promising child, station by station."""
     node = node.copy()
     total = np.zeros(table.cuts, np.int16)
@@ -178,8 +185,8 @@ def dive(node: Ints, squares: Squares, table: Table) -> Ints:
     return node
 
 
-@kernel(fastmath={"reassoc", "nnan", "nsz"})  # lets the sum run on several sensors at once
-def ruled_out(throughput: Floats, exact: Exact, count: int) -> bool:
+@kernel(fastmath={"reassoc", "nnan", "nsz"})  # This lets the sum take several sensors at once.
+def ruled_out(throughput: Floats, exact: ExactCuts, count: int) -> bool:
     """Whether any of the first `count` cuts falls short. The one that does moves to the front."""
     order = exact.order
     for place in range(min(count, len(order))):
@@ -207,7 +214,7 @@ def _best_throughputs(node: Ints, squares: Squares, throughput: Floats) -> None:
 
 
 @kernel
-def _add_up(node: Ints, table: Table, total: Gains) -> int:
+def _add_up(node: Ints, table: GainTable, total: Gains) -> int:
     """Put the sum of the node's gains for each cut in `total`, and return the least."""
     total[:] = 0
     for square in node:
@@ -227,7 +234,7 @@ def _least_with(total: Gains, gains: Gains, square: int, child: int) -> int:
 
 @kernel
 def _choose(
-    node: Ints, squares: Squares, table: Table, rules: Rules, total: Gains, promise: Ints
+    node: Ints, squares: Squares, table: GainTable, rules: Rules, total: Gains, promise: Ints
 ) -> int:
     """The station whose square leaves the fewest live children; -1 if no square can be split.
 
@@ -292,9 +299,9 @@ class Senders(NamedTuple):
 
     first: Ints
     sensor: Ints
-    gain: Floats  # for each message
-    messages: Floats  # that the sensor's capacity passes on to the place in a round
-    guess: Floats  # at its multiplier
+    gain: Floats  # Each message gains this much.
+    messages: Floats  # The sensor's capacity passes so many on to the place in a round.
+    guess: Floats  # Its multiplier starts here.
 
 
 class Feeders(NamedTuple):
@@ -302,8 +309,8 @@ class Feeders(NamedTuple):
 
     into: Ints
     tail: Ints
-    loss: Floats  # for each message: the link's price, less the drop in potential
-    messages: Floats  # that the tail's capacity passes on over the link in a round
+    loss: Floats  # Each message loses the link's price, less the drop in potential.
+    messages: Floats  # The tail's capacity passes so many on over the link in a round.
 
 
 class Choices(NamedTuple):
@@ -323,14 +330,15 @@ def descend(
     capacity: Floats,
     floor: float,
     steps: int,
+    slowness: tuple[int, int],
     columns: Floats,
 ) -> Floats:
     """The least value of the formula for each place, over subgradient steps on the multipliers."""
     n = len(own)
     multiplier = np.zeros(n)
-    surplus = np.zeros(n)  # what a sender has to send, less what it would like to
+    surplus = np.zeros(n)  # This is what a sender has to send, less what it would like to.
     choices = Choices(np.zeros(n), np.zeros(n), np.zeros(n, np.intp), np.zeros(n, np.intp))
-    settled = steps // 4  # the mean of the flows after this step is nearly feasible
+    settled = steps // 4  # The mean of the flows after this step is nearly feasible.
     least = np.full(len(senders.first) - 1, np.inf)
     for place in range(len(least)):
         start, stop = senders.first[place], senders.first[place + 1]
@@ -342,7 +350,7 @@ def descend(
             least[place] = min(least[place], total)
             if total <= floor or total == 0:
                 break
-            _step(senders, start, stop, step, surplus, multiplier)
+            _step(senders, start, stop, step, slowness, surplus, multiplier)
         for m in range(start, stop):
             multiplier[senders.sensor[m]] = 0
     return least
@@ -396,14 +404,20 @@ def _collect(
 
 @kernel
 def _step(
-    senders: Senders, start: int, stop: int, step: int, surplus: Floats, multiplier: Floats
+    senders: Senders,
+    start: int,
+    stop: int,
+    step: int,
+    slowness: tuple[int, int],
+    surplus: Floats,
+    multiplier: Floats,
 ) -> None:
-    """Pull harder where a sender lacks messages. The first step is a guess."""
+    """Raise the multiplier where a sender lacks messages. The first step is a guess."""
     most_gain = messages = 0.0
     for m in range(start, stop):
         most_gain = max(most_gain, senders.gain[m])
         messages += senders.messages[m] / (stop - start)
-    length = most_gain / messages / (SLOWNESS[0] + SLOWNESS[1] * step)
+    length = most_gain / messages / (slowness[0] + slowness[1] * step)
     for m in range(start, stop):
         i = senders.sensor[m]
         multiplier[i] = max(multiplier[i] - length * surplus[i], 0) if step else senders.guess[m]
@@ -423,12 +437,20 @@ def _record(choices: Choices, count: int, capacity: Floats, weight: float, colum
 
 
 @kernel
-def gains(throughput: Floats, potentials: Floats, slopes: Floats, capacity: Floats) -> Floats:
-    """What a station adds to each cut's supply, for each row of the sensors' throughputs to it."""
-    added = np.zeros((len(throughput), len(potentials)))
-    for place in range(len(throughput)):
-        for i in np.flatnonzero(throughput[place]):
+def gains(
+    first: Ints,
+    sensor: Ints,
+    throughput: Floats,
+    potentials: Floats,
+    slopes: Floats,
+    capacity: Floats,
+) -> Floats:
+    """What a station adds to each cut's supply, at each place. The links are as in `Squares`."""
+    added = np.zeros((len(first) - 1, len(potentials)))
+    for place in range(len(added)):
+        for pair in range(first[place], first[place + 1]):
+            i = sensor[pair]
             for cut in range(len(potentials)):
-                steeper = potentials[cut, i] * throughput[place, i] - slopes[cut, i]
+                steeper = potentials[cut, i] * throughput[pair] - slopes[cut, i]
                 added[place, cut] += capacity[i] * max(steeper, 0.0)
     return added

@@ -1,74 +1,62 @@
-"""Finding good placements: the profile and the cuts propose, and the lifetime itself judges."""
+"""Finding good placements: the surrogate and the cuts propose, and the lifetime itself judges."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from bsdlib.geometry import distances
-from bsdlib.multihop.iad import ITERATIONS
-from bsdlib.onehop.imec import imec
-from bsdlib.solvers.placement.instance import Instance
-from bsdlib.solvers.placement.oracle import FINE, Oracle, Trial
+from bsdlib.solvers.placement.instance import Instance, Placement
+from bsdlib.solvers.placement.oracle import Oracle, Trial
+from bsdlib.solvers.placement.parameters import TUNING
+from bsdlib.solvers.placement.starts import Transport
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
-POINTS = 80  # that the profile scores for one move of one station
-SHORTLIST = 20  # of them, that the cuts then bound
-RECENT = 60  # cuts that a move consults
-MOVE_OPERATIONS = 3e6, 2e4  # to choose among the points: fixed, and for each sensor
-
-RESTARTS, RESTARTS_KEPT = 12, 2  # placements from nothing, and how many are then settled
-# A large network gets only a handful of LPs, and restarts are the best use of the first.
-MANY_SENSORS, FEW_RESTARTS = 2000, 2
-RESTART_POINTS = 400  # among which a restart chooses
-RESTART_PAIRS = 20_000_000  # of a point and a sensor, which limits them in a large network
-RESTART_SWEEPS = 3
-SPELLS = 6  # of jumps and nudges, between restarts
-JUMPS, NUDGES = 6, 16  # in each spell
-WORTH_SETTLING = 0.96  # of the best lifetime, for a jump
-SETTLING = 5  # LPs
-MOVERS = 3  # stations that are considered for one jump or nudge
-HOPE = 0.15  # the most gain that a move is credited with, however much the cuts allow
-
-# Lengths, as shares of the instance's scale.
-WIDEST_SETTLE, NARROWEST_SETTLE = 0.3, 0.09
-WIDEST_NUDGE, NARROWEST_NUDGE = 0.7, 0.035
-SCATTER = 0.25  # of a random point about a sensor
-LANDING = 0.12  # the second look about the point that a jump chose
-
 
 class LocalSearch:
-    """An endless search from `start`, under optimal routing or, if `simulated`, min-energy."""
+    """An endless search from `start`."""
 
-    def __init__(self, instance: Instance, start: Floats, budget: Budget) -> None:
+    def __init__(self, instance: Instance, start: Placement, budget: Budget) -> None:
         self.instance = instance
-        self.oracle = Oracle(self.instance, self.instance.allowed(start), budget)
+        self.oracle = Oracle(instance, start, budget)
         self.rng = np.random.default_rng(instance.problem.seed)
-        fixed, each = MOVE_OPERATIONS
-        self.move_effort = fixed + each * len(instance.net)
 
     def trials(self) -> Iterator[Trial]:
+        """The start, and then the moves."""
+        yield self.oracle.evaluate("start", self.oracle.best.stations)
+        yield from self.moves()
+
+    def moves(self) -> Iterator[Trial]:
         """Restart now and then; in between, carry one station far, or nudge it."""
         oracle = self.oracle
-        yield oracle.evaluate("start", oracle.best.stations)
-        if len(self.instance.net) > MANY_SENSORS:
-            for _ in range(FEW_RESTARTS):
-                yield oracle.evaluate("restart", self._fresh(), oracle.incumbent)
+        for _ in range(TUNING.rebalancings):
+            yield oracle.evaluate("restart", self._balanced(oracle.best.stations), oracle.incumbent)
         yield from self._settle(oracle.best, 2)
         while True:
-            yield from self._explore("restart", self._restarts(), RESTARTS_KEPT, 0.0)
-            for _ in range(SPELLS):
-                jumps = (self._jump() for _ in range(JUMPS))
-                yield from self._explore("jump", jumps, 1, WORTH_SETTLING * oracle.incumbent)
-                for _ in range(NUDGES):
+            restarts = (self._balanced(None) for _ in range(TUNING.restarts))
+            yield from self._explore("restart", restarts, TUNING.restarts_settled, 0.0)
+            for _ in range(TUNING.spells):
+                jumps = (self._jump() for _ in range(TUNING.jumps))
+                yield from self._explore("jump", jumps, 1, TUNING.worth_settling * oracle.incumbent)
+                for _ in range(TUNING.nudges):
                     move, stations = "nudge", self._nudge(oracle.best.stations)
                     if self._objection(stations) is not None:
                         move, stations = "jump", self._jump()
                     yield oracle.evaluate(move, stations, oracle.incumbent)
 
+    @cached_property
+    def _transport(self) -> Transport:
+        return Transport(self.instance, self.rng, self.oracle.budget)
+
+    def _balanced(self, start: Placement | None) -> Placement:
+        """A placement from optimal transport, with a station at each bottleneck met so far."""
+        oracle = self.oracle
+        self._charge(TUNING.transport_operations)
+        return self._transport.balanced(start, oracle.cuts, TUNING.ambition * oracle.incumbent)
+
     def _explore(
-        self, move: str, placements: Iterator[Floats], kept: int, floor: float
+        self, move: str, placements: Iterator[Placement], kept: int, floor: float
     ) -> Iterator[Trial]:
         """Try some distant placements, and settle the best few of those above `floor`."""
         finds: list[Trial] = []
@@ -80,7 +68,7 @@ class LocalSearch:
             if len(finds) == kept:
                 floor = finds[-1].lifetime
         for find in finds:
-            yield from self._settle(find, SETTLING)
+            yield from self._settle(find, TUNING.settling)
 
     def _settle(self, trial: Trial, turns: int) -> Iterator[Trial]:
         """Move every station a little, and let each keep its move only if that paid.
@@ -93,7 +81,7 @@ class LocalSearch:
         kept = trial.stations.copy()
         rows = [trial.cut]
         before = np.full(len(kept), trial.cut)
-        for spread in np.geomspace(WIDEST_SETTLE, NARROWEST_SETTLE, turns, endpoint=False):
+        for spread in np.geomspace(*TUNING.settle_lengths, turns, endpoint=False):
             stations = self._all_moved(kept, np.array(rows), spread, trial.lifetime)
             tried = self.oracle.evaluate("settle", stations)
             yield tried
@@ -109,60 +97,35 @@ class LocalSearch:
                     before[j] = tried.cut
         yield self.oracle.evaluate("settle", kept, self.oracle.incumbent)
 
-    def _all_moved(self, stations: Floats, rows: Ints, spread: float, rounds: float) -> Floats:
-        """Each station at the nearby point that the profile and these cuts like best."""
+    def _all_moved(
+        self, stations: Placement, rows: Ints, spread: float, rounds: float
+    ) -> Placement:
+        """Each station at the nearby place that the surrogate and these cuts like best."""
         stations = stations.copy()
         for j in self._each_station():
-            points, gains = self._shortlist(stations, j, self._near(stations[j], spread))
-            places = np.vstack([stations[j], points])
-            supplies = self._supplies(stations, j, places, rows, rounds)
+            places, gains = self._shortlist(stations, j, self._near(stations[[j]], spread))
+            with_own = np.concatenate([stations[[j]], places])
+            supplies = self._supplies(stations, j, with_own, rows, rounds)
             least_gains = (supplies[1:] - supplies[0]).min(axis=1)
-            stations[j] = points[np.argmax(gains + least_gains)]
+            stations[j] = places[np.argmax(gains + least_gains)]
         return stations
 
-    def _restarts(self) -> Iterator[Floats]:
-        """New placements. The first is IMEC's, which is hard to beat where one hop is enough."""
-        instance = self.instance
-        seed = int(self.rng.integers(2**32))
-        yield instance.allowed(imec(instance.net, instance.k, seed, ITERATIONS))
-        for _ in range(RESTARTS - 1):
-            yield self._fresh()
-
-    def _fresh(self) -> Floats:
-        """A placement from nothing: among random points, swap stations to suit the profile."""
-        instance, surrogate = self.instance, self.oracle.surrogate
-        xy = instance.net.xy
-        points = self._scattered(min(RESTART_POINTS, RESTART_PAIRS // len(xy)), np.ones(len(xy)))
-        distance = np.minimum(cdist(points, xy), instance.distance_to(points[:0]))
-        worth = surrogate.worth(distance).astype(np.float32)
-        chosen = self.rng.integers(len(points), size=instance.k)
-        for _ in range(RESTART_SWEEPS):
-            for j in self._each_station():
-                others = worth[np.delete(chosen, j)].max(axis=0, initial=-np.inf)
-                chosen[j] = np.maximum(worth, others).sum(axis=1).argmax()
-        stations = points[chosen]
-        for spread in (WIDEST_SETTLE, NARROWEST_SETTLE):
-            for j in self._each_station():
-                points, gains = self._shortlist(stations, j, self._near(stations[j], spread))
-                if gains[0] > 0:
-                    stations[j] = points[0]
-        return stations
-
-    def _jump(self) -> Floats:
+    def _jump(self) -> Placement:
         """The best placement, with one station carried to where messages cost most.
 
         If a cut shows that this only opens another bottleneck, a second station goes there.
         """
+        instance = self.instance
         stations = self.oracle.best.stations
         needy = self.oracle.needy
-        unmoved = self.rng.permutation(self.instance.k)
-        for _ in range(min(self.instance.k, MOVERS)):
-            points = self._scattered(2 * POINTS, needy)
+        unmoved = self.rng.permutation(instance.k)
+        for _ in range(min(instance.k, TUNING.movers)):
+            places = self._scattered(2 * TUNING.points, needy)
             choices = []
-            for j in self.rng.permutation(unmoved)[:MOVERS]:
-                far = distances(points, stations[j]) > self.instance.scale
-                choices.append((j, points[far] if far.any() else points))
-            stations, mover = self._best_move(stations, choices, LANDING)
+            for j in self.rng.permutation(unmoved)[: TUNING.movers]:
+                far = distances(instance.at(places), instance.at(stations[[j]])) > instance.scale
+                choices.append((j, places[far] if far.any() else places))
+            stations, mover = self._best_move(stations, choices, TUNING.landing)
             unmoved = unmoved[unmoved != mover]
             row = self._objection(stations)
             if row is None:
@@ -170,83 +133,89 @@ class LocalSearch:
             needy = self.oracle.cuts.potentials[row]
         return stations
 
-    def _nudge(self, stations: Floats) -> Floats:
+    def _nudge(self, stations: Placement) -> Placement:
         """These stations, with one moved a short way."""
-        spread = WIDEST_NUDGE * (NARROWEST_NUDGE / WIDEST_NUDGE) ** self.rng.random()
-        movers = self.rng.permutation(len(stations))[: 1 if self.instance.simulated else MOVERS]
-        choices = [(j, self._near(stations[j], spread)) for j in movers]
+        widest, narrowest = TUNING.nudge_lengths
+        spread = widest * (narrowest / widest) ** self.rng.random()
+        count = 1 if self.instance.simulated else TUNING.movers
+        movers = self.rng.permutation(len(stations))[:count]
+        choices = [(j, self._near(stations[[j]], spread)) for j in movers]
         return self._best_move(stations, choices, spread / 5)[0]
 
     def _best_move(
-        self, stations: Floats, choices: list[tuple[int, Floats]], blur: float
-    ) -> tuple[Floats, int]:
-        """The most promising move of a station j to one of its points, or to a point nearby."""
-        moves = [(*self._most_promising(stations, j, points), j) for j, points in choices]
-        _, point, j = max(moves, key=lambda move: move[0])
-        nearby = np.vstack([point, self._near(point, blur)])
+        self, stations: Placement, choices: list[tuple[int, Placement]], blur: float
+    ) -> tuple[Placement, int]:
+        """The most promising move of a station j to one of its places, or to a place nearby."""
+        moves = [(*self._most_promising(stations, j, places), j) for j, places in choices]
+        _, place, j = max(moves, key=lambda move: move[0])
+        nearby = np.concatenate([place, self._near(place, blur)])
         changed = stations.copy()
-        _, changed[j] = self._most_promising(stations, j, nearby)
+        _, changed[[j]] = self._most_promising(stations, j, nearby)
         return changed, j
 
-    def _most_promising(self, stations: Floats, j: int, points: Floats) -> tuple[float, Floats]:
-        """The promise of the best of `points` for station j, and that point."""
+    def _most_promising(
+        self, stations: Placement, j: int, places: Placement
+    ) -> tuple[float, Placement]:
+        """The promise of the best of `places` for station j, and an array of that one place."""
         oracle = self.oracle
-        points, gains = self._shortlist(stations, j, points)
+        places, gains = self._shortlist(stations, j, places)
         if self.instance.simulated or not len(oracle.cuts):
-            # Cheapest paths are too erratic to follow the profile closely.
-            promise = self.rng.random(len(points))
+            # Cheapest paths are too erratic to follow the surrogate closely.
+            promise = self.rng.random(len(places))
         else:
-            supplies = self._supplies(
-                stations, j, points, oracle.cuts.latest(RECENT), oracle.incumbent
-            )
-            spare = supplies.min(axis=1) - 1
-            hopeful = gains + spare.clip(max=HOPE)
-            promise = np.where(spare > FINE, hopeful, spare - len(self.instance.net))
-        return promise.max(), points[promise.argmax()]
+            rows = oracle.cuts.latest(TUNING.recent_cuts)
+            spare = self._supplies(stations, j, places, rows, oracle.incumbent).min(axis=1) - 1
+            likely = gains + spare.clip(max=TUNING.most_gain)
+            promise = np.where(spare > TUNING.precision, likely, spare - len(self.instance.net))
+        return promise.max(), places[[promise.argmax()]]
 
-    def _shortlist(self, stations: Floats, j: int, points: Floats) -> tuple[Floats, Floats]:
-        """The best of `points` for station j by the profile, and what it gains at each."""
-        instance, net = self.instance, self.instance.net
-        self.oracle.effort += self.move_effort
-        others = self._others(stations, j)
-        apart = cdist(np.vstack([stations[j], points]), net.xy)
-        worth = self.oracle.surrogate.worth(np.minimum(apart, others)).sum(axis=1)
+    def _shortlist(
+        self, stations: Placement, j: int, places: Placement
+    ) -> tuple[Placement, Floats]:
+        """The best of `places` for station j by the surrogate, and what it gains at each."""
+        instance = self.instance
+        self._charge(TUNING.move_operations)
+        others = instance.distance_to(np.delete(stations, j, axis=0))
+        apart = np.minimum(instance.distances(np.concatenate([stations[[j]], places])), others)
+        worth = self.oracle.surrogate.worth(apart).sum(axis=1)
         gains = worth[1:] - worth[0]
         order = np.argsort(-gains, kind="stable")
-        if not net.connected:  # the pieces that only this station serves must stay in its range
-            lost = instance.stranded(np.minimum(apart[1:], others)[order]).sum(axis=1)
+        if instance.components.any():  # The components that only this station serves must keep it.
+            lost = instance.stranded(apart[1:][order] <= instance.reach).sum(axis=1)
             order = order[lost <= max(lost.min(), instance.tolerated)]
-        order = order[:SHORTLIST]
-        return points[order], gains[order]
+        order = order[: TUNING.shortlist]
+        return places[order], gains[order]
 
-    def _objection(self, stations: Floats) -> int | None:
+    def _objection(self, stations: Placement) -> int | None:
         """The recent cut that best proves that these stations are no improvement, if any."""
-        rows = self.oracle.cuts.latest(RECENT)
-        distance = self.instance.distance_to(stations)
-        supplies = self.oracle.cuts.supplies(rows, distance, self.oracle.incumbent)
-        if supplies.min(initial=np.inf) > 1 + FINE:
+        rows = self.oracle.cuts.latest(TUNING.recent_cuts)
+        supplies = self.oracle.cuts.supplies(rows, stations, self.oracle.incumbent)
+        if supplies.min(initial=np.inf) > 1 + TUNING.precision:
             return None
         return int(rows[supplies.argmin()])
 
     def _supplies(
-        self, stations: Floats, j: int, points: Floats, rows: Ints, rounds: float
+        self, stations: Placement, j: int, places: Placement, rows: Ints, rounds: float
     ) -> Floats:
-        """For each point, these cuts' supplies if station j moves there."""
-        return self.oracle.cuts.supplies_with(points, rows, self._others(stations, j), rounds)
+        """For each place, these cuts' supplies if station j moves there."""
+        others = np.delete(stations, j, axis=0)
+        return self.oracle.cuts.supplies_with(self.instance.pairs(places), rows, others, rounds)
 
-    def _others(self, stations: Floats, j: int) -> Floats:
-        """Each sensor's distance to the nearest station but j."""
-        return self.instance.distance_to(np.delete(stations, j, axis=0))
+    def _near(self, place: Placement, spread: float) -> Placement:
+        instance = self.instance
+        length = spread * instance.scale * self.rng.lognormal(sigma=0.4)
+        return instance.near(self.rng.normal(instance.at(place), length, (TUNING.points, 2)))
 
-    def _near(self, point: Floats, spread: float) -> Floats:
-        metres = spread * self.instance.scale * self.rng.lognormal(sigma=0.4)
-        return self.instance.allowed(self.rng.normal(point, metres, (POINTS, 2)))
-
-    def _scattered(self, many: int, weights: Floats) -> Floats:
-        """Points about sensors that are drawn by `weights`."""
+    def _scattered(self, many: int, weights: Floats) -> Placement:
+        """Places about sensors that are drawn by `weights`."""
+        instance = self.instance
         chances = weights / weights.sum() if weights.any() else None
-        sensors = self.rng.choice(self.instance.net.xy, many, p=chances)
-        return self.instance.allowed(self.rng.normal(sensors, SCATTER * self.instance.scale))
+        sensors = self.rng.choice(instance.xy, many, p=chances)
+        return instance.near(self.rng.normal(sensors, TUNING.scatter * instance.scale))
 
     def _each_station(self) -> Iterator[int]:
         return (j for j in range(self.instance.k) if self.oracle.budget.seconds_left)
+
+    def _charge(self, operations: tuple[float, float]) -> None:
+        fixed, each_sensor = operations
+        self.oracle.effort += fixed + each_sensor * len(self.instance.net)

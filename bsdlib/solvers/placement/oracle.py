@@ -1,4 +1,10 @@
-"""The lifetime of one placement after another. Every LP leaves a cut for the next."""
+"""The lifetime of one placement after another, and the cut that each LP leaves for the next.
+
+Give each sensor a potential, and the stations none. Every message must lose all its potential
+on the way, which is the *demand*. A sensor can take away no more than its capacity buys on its
+steepest link, and the sum over the sensors is the *supply*. A placement whose supply falls short
+of the demand cannot last. That holds for any potentials, so no solver is trusted.
+"""
 
 import math
 from collections import deque
@@ -6,56 +12,50 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
-from scipy.spatial.distance import cdist
 
-from bsdlib.geometry import as_complex
 from bsdlib.multihop.links import Links, cheapest_paths
 from bsdlib.multihop.simulate import death_times
-from bsdlib.solvers.placement.instance import NO_STATIONS, Instance
+from bsdlib.solvers.placement.instance import Instance, Pairs, Placement, components_of
 from bsdlib.solvers.placement.kernels import gains
+from bsdlib.solvers.placement.parameters import TUNING
+from bsdlib.solvers.routing import optimal
 from bsdlib.solvers.routing.certified import effort
-from bsdlib.solvers.routing.silence import Effort, best_silence
+from bsdlib.solvers.routing.problem import LOOSE_COST, Effort, RoutingProblem
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
-FINE = 0.001  # how closely an LP is solved, until the gap itself is nearly as narrow
-# The work on choosing who falls silent: as a rule, and when the optimum on sites is in sight.
-HASTY = Effort(lps=3, branches=10)
-THOROUGH = Effort(lps=100, branches=1000)
-UNHURT = 0.01  # the need of a sensor that outlives a simulation, beside 1 for one that is lost
-
-# Effort is counted in rough operations, so that a default budget never reads the clock.
-STEPS = 13  # of the interior-point method, in a typical LP
-STEP_OPERATIONS = 5e6, 1000  # beside the factorisation: fixed, and for each link
-DEATH_OPERATIONS = 8e6, 600  # for each death in a simulation: fixed, and for each link
+ENOUGH = 1 - 1e-10  # This supply meets a demand of 1, with a margin for rounding.
 
 
-MOST_CUTS = 1024  # after that, each new cut replaces the oldest
-FEWEST_CUTS = 16
-MOST_ENTRIES = 4_000_000  # cuts times sensors, which limits the cuts of a large network
-ENOUGH = 1 - 1e-10  # the supply that meets a demand of 1, with a margin for rounding
+class Trial(NamedTuple):
+    """One placement that the search has tried, and the move that proposed it.
 
+    The best so far lasts at least `lifetime` rounds. Any other lasts at most that long.
+    """
 
-BINS = 128  # of the profile, in each length of the instance's scale
-LENGTHS = 8  # of the scale, that the profile covers
-REMEMBERED = 12  # LPs, to which the profile is fitted
-PRIOR_SHARE = 0.2  # of the first guess, which stays in the profile to break ties
-PRIOR_DECAY = 1.2  # in each length of the scale
-PRIOR_TOTAL = 0.4  # of either part of the first guess, over the network; LPs give about as much
+    move: str
+    stations: Placement
+    lifetime: float
+    best: bool
+    at_most: float = math.inf  # It is proven that these stations last no longer.
+    cut: int | None = None  # This is its row among the cuts.
 
 
 class Cuts:
-    """The cuts found so far, a row each, scaled so that every demand is 1."""
+    """The cuts found so far, a row each, scaled so that every demand is 1.
+
+    Once there is no more room, each new cut replaces the oldest.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         n = len(instance.net)
-        self.room = int(np.clip(MOST_ENTRIES // n, FEWEST_CUTS, MOST_CUTS))
+        self.room = int(np.clip(TUNING.cut_entries // n, *TUNING.cuts))
         self.added = 0
         self.potentials = np.zeros((self.room, n))
-        # The most potential that a joule of each sensor takes away, without the new stations.
+        # A slope is the most potential that a sensor's joule takes away, without new stations.
         self.slopes = np.zeros((self.room, n))
-        self._to_existing = instance.throughput(instance.distance_to(NO_STATIONS))
+        self._links = instance.links(instance.nothing)
 
     def __len__(self) -> int:
         return min(self.added, self.room)
@@ -70,36 +70,34 @@ class Cuts:
         demand = self.instance.demand(potentials)
         if not 0 < demand < np.inf:
             return None
-        potentials = potentials / demand
-        relays = self.instance.relays
-        drops = potentials[relays.tail] - potentials[relays.head]
-        slopes = potentials * self._to_existing
-        np.maximum.at(slopes, relays.tail, drops / (relays.transmit + relays.receive))
-
-        row = self.added % self.room
-        self.potentials[row] = potentials
-        self.slopes[row] = slopes
+        links, row = self._links, self.added % self.room
+        self.potentials[row] = potentials / demand
+        of_nodes = np.append(self.potentials[row], 0)
+        drops = of_nodes[links.tail] - of_nodes[links.head]
+        self.slopes[row] = 0
+        np.maximum.at(self.slopes[row], links.tail, drops / (links.transmit + links.receive))
         self.added += 1
         return row
 
-    def rule_out(self, stations: Floats, rounds: float) -> bool:
+    def rule_out(self, stations: Placement, rounds: float) -> bool:
         """Whether some cut proves that these stations cannot last `rounds`."""
-        distance = self.instance.distance_to(stations)
-        return bool((self.supplies(self.latest(self.room), distance, rounds) < ENOUGH).any())
+        return bool((self.supplies(self.latest(self.room), stations, rounds) < ENOUGH).any())
 
-    def supplies(self, rows: Ints, distance: Floats, rounds: float) -> Floats:
-        """These cuts' supplies over `rounds`, if the sensors are at `distance` from a station."""
-        direct = self.potentials[rows] * self.instance.throughput(distance)
-        return np.maximum(self.slopes[rows], direct) @ self.instance.capacity(rounds)
+    def supplies(self, rows: Ints, stations: Placement, rounds: float) -> Floats:
+        """These cuts' supplies over `rounds`."""
+        return self._slopes_with(rows, stations) @ self.instance.capacity(rounds)
 
-    def supplies_with(self, points: Floats, rows: Ints, distance: Floats, rounds: float) -> Floats:
-        """The same, for each of `points`, once one more station stands there."""
-        instance = self.instance
-        capacity = instance.capacity(rounds)
-        potentials = self.potentials[rows]
-        slopes = np.maximum(self.slopes[rows], potentials * instance.throughput(distance))
-        throughput = instance.throughput(cdist(points, instance.net.xy))
-        return slopes @ capacity + gains(throughput, potentials, slopes, capacity)
+    def supplies_with(self, more: Pairs, rows: Ints, stations: Placement, rounds: float) -> Floats:
+        """The same, for each of the places in `more`, once a further station stands there."""
+        capacity = self.instance.capacity(rounds)
+        slopes = self._slopes_with(rows, stations)
+        throughput = self.instance.throughput(more.joules)
+        added = gains(more.first, more.sensor, throughput, self.potentials[rows], slopes, capacity)
+        return slopes @ capacity + added
+
+    def _slopes_with(self, rows: Ints, stations: Placement) -> Floats:
+        throughput = self.instance.throughput(self.instance.joules_to(stations))
+        return np.maximum(self.slopes[rows], self.potentials[rows] * throughput)
 
 
 def potentials_of(links: Links, prices: Floats, tolerated: int = 0) -> Floats:
@@ -119,22 +117,25 @@ def potentials_of(links: Links, prices: Floats, tolerated: int = 0) -> Floats:
 
 
 class Surrogate:
-    """The profile: the share of the lifetime that a sensor typically adds, at each distance."""
+    """A quick guess at a placement's worth, from each sensor's distance to the nearest station.
 
-    def __init__(self, instance: Instance, stations: Floats) -> None:
+    Its *profile* is the share of the lifetime that a sensor typically adds, at each distance.
+    """
+
+    def __init__(self, instance: Instance, stations: Placement) -> None:
         self.instance = instance
-        self._samples: deque[tuple[Floats, Floats]] = deque(maxlen=REMEMBERED)
-        self._grid = np.linspace(0, LENGTHS * instance.scale, BINS * LENGTHS, endpoint=False)
+        self._samples: deque[tuple[Floats, Floats]] = deque(maxlen=TUNING.remembered)
+        self._grid = np.arange(TUNING.bins * TUNING.lengths) * instance.scale / TUNING.bins
         # Before any LP, a sensor is worth what it can send to the station, and a little for
         # being near.
-        throughput = instance.throughput(self._grid)
-        nearness = np.exp(-PRIOR_DECAY * self._grid / instance.scale)
+        throughput = instance.throughput(instance.joules_over(self._grid))
+        nearness = np.exp(-TUNING.prior_decay * self._grid / instance.scale)
         parts = np.array([throughput / throughput[0], nearness])
         totals = parts[:, self._bin(instance.distance_to(stations))].sum(axis=1)
-        self._prior = PRIOR_TOTAL / totals.clip(min=1e-3) @ parts
+        self._prior = TUNING.prior_total / totals.clip(min=1e-3) @ parts
         self._profile: Floats | None = self._prior
 
-    def learn(self, stations: Floats, prices: Floats, potentials: Floats, rounds: float) -> None:
+    def learn(self, stations: Placement, prices: Floats, potentials: Floats, rounds: float) -> None:
         """Take in a solved LP: each sensor brings its capacity, and costs its own messages."""
         brings = prices * self.instance.capacity(rounds)
         costs = potentials * self.instance.net.rate
@@ -145,11 +146,12 @@ class Surrogate:
     def worth(self, distance: Floats) -> Floats:
         """The profile at these distances."""
         if self._profile is None:
-            self._profile = (1 - PRIOR_SHARE) * self._fitted() + PRIOR_SHARE * self._prior
+            share = TUNING.prior_share
+            self._profile = (1 - share) * self._fitted() + share * self._prior
         return self._profile[self._bin(distance)]
 
     def _bin(self, distance: Floats) -> Ints:
-        bins = np.ceil(distance * (BINS / self.instance.scale))
+        bins = np.ceil(distance * (TUNING.bins / self.instance.scale))
         return bins.clip(max=len(self._grid) - 1).astype(int)
 
     def _fitted(self) -> Floats:
@@ -157,7 +159,7 @@ class Surrogate:
         distance, worth = np.hstack(self._samples)
         order = np.argsort(distance, kind="stable")
         distance, worth = distance[order], worth[order]
-        reach = self.instance.net.radio.reach
+        reach = self.instance.reach
         curve = np.zeros(len(self._grid))
         for in_range in (False, True):
             side = (distance <= reach) == in_range
@@ -171,43 +173,35 @@ class Surrogate:
         return curve
 
 
-class Trial(NamedTuple):
-    """One placement that the search has tried."""
-
-    move: str  # what proposed it
-    stations: Floats
-    lifetime: float  # rounds: at most this, unless it is the best so far, and then at least this
-    best: bool
-    at_most: float = math.inf  # rounds, proven
-    cut: int | None = None  # its row among the cuts
-
-
 class Oracle:
-    """Keeps the best placement, and all that the others have taught."""
+    """Keeps the best placement, whose lifetime is the *incumbent*, and what the others taught."""
 
-    def __init__(self, instance: Instance, start: Floats, budget: Budget) -> None:
+    def __init__(self, instance: Instance, start: Placement, budget: Budget) -> None:
         self.instance = instance
         self.budget = budget
         self.cuts = Cuts(instance)
         self.surrogate = Surrogate(instance, start)
         self.best = Trial("start", start, 0.0, True)
         self.incumbent = 0.0
-        self.needy = instance.net.rate  # what each sensor would gain from a station nearby
-        self.precision = FINE
+        self.needy = instance.net.rate  # Each sensor would gain this much from a station nearby.
+        self.precision = TUNING.precision
         self.effort = 0.0
         self._seen: dict[bytes, Trial] = {}
 
         links = instance.links(start)
-        fixed, each = STEP_OPERATIONS
-        self.lp_effort = STEPS * (effort(links, instance.net.xy) + fixed + each * len(links.tail))
-        fixed, each = DEATH_OPERATIONS
+        factors = effort(links, instance.xy)
+        self.rough = factors > LOOSE_COST  # The routing solver then brackets a lifetime by trees.
+        fixed, each = TUNING.step_operations
+        step = min(factors, LOOSE_COST) + fixed + each * len(links.tail)
+        self.lp_effort = TUNING.lp_steps * step
+        fixed, each = TUNING.death_operations
         self.simulation_effort = (instance.tolerated + 2) * (fixed + each * len(links.tail))
         self.trial_effort = self.simulation_effort if instance.simulated else self.lp_effort
 
-    def evaluate(self, move: str, stations: Floats, floor: float = 0.0) -> Trial:
+    def evaluate(self, move: str, stations: Placement, floor: float = 0.0) -> Trial:
         """Try a placement, giving up as soon as it is known to last less than `floor`."""
         self.budget.spend()
-        key = np.unique(as_complex(stations)).tobytes()
+        key = np.unique(stations, axis=0).tobytes()
         if key in self._seen:
             return self._seen[key]._replace(move=move, stations=stations)
         if self.instance.simulated:
@@ -216,15 +210,23 @@ class Oracle:
             trial, needy = self.solve(move, stations, floor)
         beaten = trial._replace(lifetime=trial.at_most)
         if trial.at_most >= floor:
-            self._seen[key] = beaten._replace(cut=None)  # its row may be given to another cut
+            self._seen[key] = beaten._replace(cut=None)  # Its row may be given to another cut.
         if trial.lifetime <= self.incumbent and move != "start":
             return beaten
-        # The start must be beaten for certain, so it counts for the top of its bracket.
-        bracketed = move == "start" and self.instance.exact_cuts
-        self.incumbent = trial.at_most if bracketed else trial.lifetime
+        self.incumbent = trial.lifetime
         self.best = trial._replace(best=True)
         self.needy = needy
         return self.best
+
+    def lifetime(self, stations: Placement) -> float:
+        """The rounds that `place` would report for these stations. It is no unit of work."""
+        if self.instance.simulated:
+            return self._simulate("", stations)[0].lifetime
+        self.effort += self.lp_effort
+        problem = self.instance.problem
+        places = problem.with_existing(self.instance.places(stations))
+        outcome = optimal.assess(problem.net, places, problem.eta, budget=self.budget, routes=False)
+        return outcome.lifetime
 
     def sharpen(self, precision: float) -> None:
         """Solve every LP this closely from now on, starting with that of the best placement."""
@@ -237,19 +239,21 @@ class Oracle:
             self.best = trial._replace(best=True)
         self.incumbent = trial.at_most if self.instance.exact_cuts else self.best.lifetime
 
-    def solve(self, move: str, stations: Floats, floor: float = 0.0) -> tuple[Trial, Floats]:
+    def solve(self, move: str, stations: Placement, floor: float = 0.0) -> tuple[Trial, Floats]:
         """What optimal routing makes of these stations, and the potentials of its cut."""
-        instance, net = self.instance, self.instance.net
-        if instance.lost(stations) > instance.tolerated:
-            self.effort += self.lp_effort / STEPS
-            potentials = self._too_many_stranded(stations)
+        instance, tolerated = self.instance, self.instance.tolerated
+        links = instance.links(stations)
+        potentials = self._too_many_stranded(links)
+        if potentials is not None:
+            self.effort += self.lp_effort / TUNING.lp_steps
             return Trial(move, stations, 0.0, False, 0.0, self.cuts.add(potentials)), potentials
 
-        links, tolerated = instance.links(stations), instance.tolerated
-        work = THOROUGH if self.precision < FINE and instance.sites is not None else HASTY
-        found = best_silence(
-            links, net.battery, tolerated, work, self.precision, self.budget, net.xy, floor
-        )
+        closing_in = self.precision < TUNING.precision and instance.choices < math.inf
+        silence = Effort(*(TUNING.thorough_silence if closing_in else TUNING.hasty_silence))
+        tolerance = None if self.rough else self.precision
+        battery, xy = instance.net.battery, instance.xy
+        problem = RoutingProblem(links, battery, tolerated, tolerance, silence, xy, floor)
+        found = optimal.solve(problem, self.budget)
         self.effort += self.lp_effort * len(found.prices)
         routing = found.routing
         for prices in found.prices:
@@ -261,18 +265,24 @@ class Oracle:
             self.surrogate.learn(stations, routing.prices, potentials, routing.lifetime)
         return Trial(move, stations, routing.lifetime, False, found.at_most, cut), potentials
 
-    def _too_many_stranded(self, stations: Floats) -> Floats:
-        """A potential of 1 on the fewest pieces that lack a station and cannot all be lost."""
+    def _too_many_stranded(self, links: Links) -> Floats | None:
+        """A potential of 1 on the fewest components that have no path and cannot all be lost."""
         instance = self.instance
-        (stranded,) = instance.stranded(instance.distance_to(stations)[None])
-        largest_first = np.argsort(-stranded, kind="stable")
-        last = np.argmax(stranded[largest_first].cumsum() > instance.tolerated)
-        return np.isin(instance.net.pieces, largest_first[: last + 1]).astype(float)
+        stranded = cheapest_paths(links).station < 0
+        lost = stranded & instance.net.reporting
+        if lost.sum() <= instance.tolerated:
+            return None
+        components = components_of(instance.relays.only(stranded[instance.relays.tail]))
+        sizes = np.bincount(components, lost)
+        largest_first = np.argsort(-sizes, kind="stable")
+        last = np.argmax(sizes[largest_first].cumsum() > instance.tolerated)
+        return np.isin(components, largest_first[: last + 1]).astype(float)
 
-    def _simulate(self, move: str, stations: Floats) -> tuple[Trial, Floats]:
+    def _simulate(self, move: str, stations: Placement) -> tuple[Trial, Floats]:
         instance = self.instance
         self.effort += self.simulation_effort
-        lost_at = death_times(instance.net, instance.with_existing(stations), instance.tolerated)
+        places = instance.problem.with_existing(instance.places(stations))
+        lost_at = death_times(instance.net, places, instance.tolerated)
         lifetime = float(np.sort(lost_at)[instance.tolerated])
-        needy = np.where(lost_at <= lifetime, 1.0, UNHURT)
+        needy = np.where(lost_at <= lifetime, 1.0, TUNING.unhurt)
         return Trial(move, stations, lifetime, False, lifetime), needy

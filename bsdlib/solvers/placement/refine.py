@@ -1,35 +1,61 @@
 """Refine: stations placed by the lifetime itself, with a bound on what any placement could do."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
-from bsdlib.geometry import first_distinct, nearest, padded
-from bsdlib.multihop.iad import iad
+from bsdlib.geometry import padded
 from bsdlib.network import Network
 from bsdlib.problem import OPTIMALITY_GAP, Problem, Proposal
-from bsdlib.solvers.placement.bound import PATIENT, relaxation_bound
-from bsdlib.solvers.placement.instance import Instance, posed
+from bsdlib.solvers.pcentre import optimum
+from bsdlib.solvers.placement.branching import Branching
+from bsdlib.solvers.placement.instance import Instance, OnSites, Placement, instance_of, posed
 from bsdlib.solvers.placement.local_search import LocalSearch
+from bsdlib.solvers.placement.margins import with_margins
 from bsdlib.solvers.placement.oracle import Trial
-from bsdlib.solvers.placement.schedule import Limits, Schedule
-from bsdlib.solvers.placement.starts import reaching
+from bsdlib.solvers.placement.parameters import TUNING
+from bsdlib.solvers.placement.schedule import Schedule
+from bsdlib.solvers.placement.starts import first_start, one_hop_problem, spread_out
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats
 from bsdlib.support.moves import moved
 
-DEFAULT_GAP = 0.001  # in the plane; on sites the search goes for the optimum
-CLOSE_GAP, CLOSE_SHARE = 0.025, 0.3  # so close a plan gets only this share of the default effort
-INSIDE = 0.98  # of a gap that is asked for, so that rounding cannot carry the plan outside it
-JUST_BELOW = 1 - 1e-8  # a target: a bound this low proves that the target is out of reach
-START_SHARE, BOUND_SHARE = 0.5, 0.3  # the most of a time limit, for IAD and for the first bound
-MOST_FOR_PATIENCE = 1000  # sensors; past this, a more careful first bound would take too long
-
 STOPPED = "The search stopped at its limit; a larger one may find a longer life or a lower bound."
-TOO_LARGE = "The network is too large for the default search, so these are IAD's stations."
-NO_SITE = "No site is within range of any sensor."
-CUT_OFF = "No way was found to reach enough of the network's pieces: add stations or range."
-NO_WAY = "No placement reaches enough of the network's pieces: add stations or range."
+NO_SITE = "No site has a link from any sensor."
+CUT_OFF = "No way was found to reach enough of the network's components: add stations or range."
+NO_WAY = "No placement reaches enough of the network's components: add stations or range."
+
+
+@moved
+def solve(problem: Problem, budget: Budget) -> Proposal:
+    """The longest-lived stations that the budget finds. One placement tried is one unit of work.
+
+    The search ends once its plan is proven within the problem's `gap` of the optimum. With a
+    `target`, it ends as soon as it has a plan that lasts so long, or a proof that none does.
+    """
+    instance = instance_of(problem)
+    start = first_start(instance, budget.share(TUNING.start_share))
+    schedule = Schedule(LocalSearch(instance, start, budget))
+    schedule.run()
+
+    stations, chosen = _winner(schedule), None
+    if isinstance(instance, OnSites):
+        stations = spread_out(instance, stations)
+        chosen = np.resize(instance.kept[stations], problem.k)
+    else:
+        stations = with_margins(schedule.oracle, stations, _affordable_loss(schedule))
+    notes = _on_being_cut_off(instance, stations, schedule.bound)
+    limited = not budget.unset or problem.gap is not None or problem.sites is not None
+    stopped = STOPPED if limited and not schedule.satisfied and not notes else ""
+    xy = padded(instance.places(stations).xy, problem.k)
+    return Proposal(xy, schedule.bound, notes=notes, chosen=chosen, stopped=stopped)
+
+
+def load_kernels(problem: Problem) -> None:
+    """Compile or load the kernels that `problem` needs, those of its one-hop start among them."""
+    _run_every_kernel()
+    optimum.load_kernels(one_hop_problem(problem))
 
 
 @moved
@@ -45,13 +71,19 @@ def refine(
     gap: float | None = None,
     target: float | None = None,
 ) -> Proposal:
-    """Improve on IAD's stations for the same seed. One placement tried is one unit of work.
-
-    The search ends once its plan is proven within `gap` of the optimum. With a `target` in
-    rounds, it ends as soon as it has a plan that lasts so long, or a proof that none does.
-    """
+    """`solve`, for the fields of a `Problem` given one by one."""
     problem = posed(net, k, eta, routing, sites, existing, gap=gap, target=target, seed=seed)
-    return solve(problem, budget or Budget())
+    proposal = solve(problem, budget or Budget())
+    return proposal._replace(notes=(proposal.stopped,)) if proposal.stopped else proposal
+
+
+@moved
+def refine_steps(
+    net: Network, k: int, eta: float = 0.0, seed: int = 0, routing: str = "optimal"
+) -> Iterator[Trial]:
+    """Every placement that the local search tries from IAD's, in order and without end."""
+    instance = instance_of(posed(net, k, eta, routing, seed=seed))
+    return LocalSearch(instance, first_start(instance, Budget()), Budget()).trials()
 
 
 @moved
@@ -67,114 +99,51 @@ def search_from(
 ) -> LocalSearch:
     """The local search from `start`, under optimal routing or, if `simulated`, min-energy."""
     routing = "min-energy" if simulated else "optimal"
-    problem = posed(net, len(start), eta, routing, sites, existing, seed=seed)
-    return LocalSearch(Instance(problem), start, budget)
+    instance = instance_of(posed(net, len(start), eta, routing, sites, existing, seed=seed))
+    return LocalSearch(instance, instance.placement(Proposal(start)), budget)
 
 
-@moved
-def solve(problem: Problem, budget: Budget) -> Proposal:
-    """The best stations that the budget finds, and a bound on every placement."""
-    k, gap, target, sites = problem.k, problem.gap, problem.target, problem.sites
-    instance = Instance(problem)
-    start = _start(instance, problem.seed, budget.share(START_SHARE))
-    search = LocalSearch(instance, start, budget)
-    aim = None if target is None else target * JUST_BELOW
-    bound = relaxation_bound(instance, budget.share(BOUND_SHARE), aim or 0.0)
-
-    limits = Limits(search.oracle, budget, insisting=gap is not None)
-    wanted = _wanted_gap(instance, gap if target is None else 0.0)
-    schedule = Schedule(search, limits, bound, INSIDE * wanted, aim)
-    satisfied = bound == 0
-    if not satisfied and not limits.too_large and limits.used < 1:
-        modest = budget.unset and gap is None and sites is None and k > 1
-        satisfied = _run(schedule, wanted, target, modest)
-        if not satisfied and schedule.bound == bound and _deserves_patience(schedule):
-            schedule.bound = min(bound, relaxation_bound(instance, budget, 0.0, PATIENT))
-
-    stations = _spread_out(instance, search.oracle.best.stations)
-    notes = _notes(schedule, stations, satisfied, asked=gap is not None)
-    return Proposal(padded(stations, k), schedule.bound, notes=notes)
+def _winner(schedule: Schedule) -> Placement:
+    """The best stations. Where the search's rough LPs leave a start in doubt, exact ones decide."""
+    oracle, best = schedule.oracle, schedule.oracle.best
+    rivals = [
+        start.stations
+        for start in schedule.starts
+        if start.at_most > best.lifetime and not np.array_equal(start.stations, best.stations)
+    ]
+    if not rivals or oracle.rough or oracle.budget.seconds_left < 2 * schedule.limits.reserve:
+        return best.stations
+    return max([best.stations, *rivals], key=oracle.lifetime)
 
 
-@moved
-def refine_steps(
-    net: Network, k: int, eta: float = 0.0, seed: int = 0, routing: str = "optimal"
-) -> Iterator[Trial]:
-    """Every placement that the local search of `refine` tries, in order and without end."""
-    instance = Instance(posed(net, k, eta, routing, seed=seed))
-    return LocalSearch(instance, _start(instance, seed, Budget()), Budget()).trials()
+def _affordable_loss(schedule: Schedule) -> float:
+    """The share of the lifetime that can be given up without breaking any promise."""
+    lifetime, bound = schedule.oracle.best.lifetime, schedule.bound
+    if not 0 < lifetime < np.inf:
+        return TUNING.margin_loss
+    promises = [bound * (1 - schedule.wanted), bound * (1 - OPTIMALITY_GAP), schedule.target or 0]
+    promises += [min(start.at_most, lifetime) for start in schedule.starts]
+    kept = max(promise for promise in promises if promise <= lifetime)
+    return min(TUNING.margin_loss, 1 - kept / lifetime)
 
 
-def _start(instance: Instance, seed: int, budget: Budget) -> Floats:
-    """IAD's stations, unless they leave too much of the network cut off."""
-    sites = instance.sites
-    if sites is not None and len(sites) <= instance.k:
-        return sites
-    stations = instance.allowed(iad(instance.net, instance.k, seed, budget=budget))
-    if instance.lost(stations) > instance.tolerated:
-        stations = reaching(instance, stations)
-    return _spread_out(instance, stations)
-
-
-def _spread_out(instance: Instance, stations: Floats) -> Floats:
-    """Stations that share a site move to the nearest free ones, if that can do no harm."""
-    if instance.sites is None or instance.simulated:
-        return stations
-    nearest_first = np.argsort(nearest(instance.sites, stations)[0], kind="stable")
-    return first_distinct(np.vstack([stations, instance.sites[nearest_first]]), len(stations))
-
-
-def _wanted_gap(instance: Instance, gap: float | None) -> float:
-    if gap is None:
-        gap = DEFAULT_GAP if instance.sites is None else 0.0
-    return max(gap, OPTIMALITY_GAP / 2)
-
-
-def _run(schedule: Schedule, gap: float, target: float | None, modest: bool) -> bool:
-    """Follow the schedule, and say whether it got what was wanted."""
-    oracle, limits = schedule.oracle, schedule.limits
-    if target is not None and schedule.bound <= target * JUST_BELOW:
-        return True
-    for _ in schedule.trials():
-        best, bound = oracle.best.lifetime, schedule.bound
-        limits.budget.report(
-            f"{limits.budget.spent:,.0f} tried; the best lives {best:,.1f}, "
-            f"and no placement exceeds {bound:,.1f}"
-        )
-        if target is not None:
-            if best >= target or bound <= target * JUST_BELOW or schedule.gap == 0:
-                return True
-        elif best >= bound * (1 - gap):
-            return True
-        close = modest and target is None and schedule.gap <= CLOSE_GAP
-        if limits.used >= (CLOSE_SHARE if close else 1):
-            break
-    return False
-
-
-def _deserves_patience(schedule: Schedule) -> bool:
-    """Whether to find the first bound again with more care, now that it has not been bettered."""
-    instance = schedule.instance
-    by_default = schedule.limits.budget.unset and schedule.target is None
-    affordable = len(instance.net) <= MOST_FOR_PATIENCE
-    return by_default and affordable and not instance.simulated and schedule.gap > CLOSE_GAP
-
-
-def _notes(schedule: Schedule, stations: Floats, satisfied: bool, asked: bool) -> tuple[str, ...]:
-    instance, limits = schedule.instance, schedule.limits
-    if instance.lost(stations) > instance.tolerated:
-        reach = instance.net.radio.reach
-        if instance.sites is not None and nearest(instance.net.xy, instance.sites)[0].min() > reach:
-            return (NO_SITE,)
-        return (CUT_OFF if schedule.bound else NO_WAY,)
-    if satisfied:
+def _on_being_cut_off(instance: Instance, stations: Placement, bound: float) -> tuple[str, ...]:
+    if instance.lost(stations) <= instance.tolerated:
         return ()
-    if limits.too_large:
-        return (TOO_LARGE,)
-    if asked or instance.sites is not None or not limits.budget.unset:
-        return (STOPPED,)
-    return ()
+    if isinstance(instance, OnSites) and not len(instance.pairs(instance.every_site).sensor):
+        return (NO_SITE,)
+    return (CUT_OFF if bound else NO_WAY,)
 
 
-def load_kernels(problem: Problem) -> None:
-    """Compile or load the kernels that `instance` needs."""
+@cache
+def _run_every_kernel() -> None:
+    """Take each kind of step once, on three sensors."""
+    net = Network([(0, 0), (40, 0), (0, 50)])
+    search = search_from(net, net.xy[:1].copy(), 0.0, False, 0, Budget())
+    trials = search.trials()
+    while next(trials).move != "settle":
+        pass
+    branching = Branching(search.oracle)
+    branching.start(search.oracle.incumbent / 2)
+    list(branching.step())
+    branching.split(np.array([branching.tree.size - 1]))

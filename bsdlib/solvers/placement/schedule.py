@@ -1,159 +1,212 @@
-"""The order of work: a local search finds a good plan, and branching closes in on it."""
+"""The order of work, and when it stops: starts, a bound, a local search, and then branching."""
 
 import math
 import time
 from collections.abc import Iterator
 
-import numpy as np
-
+from bsdlib.problem import OPTIMALITY_GAP
+from bsdlib.solvers.placement.bound import LagrangianBound
 from bsdlib.solvers.placement.branching import MOST_STATIONS, Branching
 from bsdlib.solvers.placement.local_search import LocalSearch
 from bsdlib.solvers.placement.oracle import Oracle, Trial
-from bsdlib.support.budget import Budget
+from bsdlib.solvers.placement.parameters import TUNING
+from bsdlib.solvers.placement.starts import one_hop_start
 
-# Shares of the limits.
-FINDING = 0.25  # for the first local search
-FINDING_SIMULATED = 0.6  # under cheapest paths, where cuts say less about the best plan
-BENEFIT_OF_DOUBT = 0.03  # that the branching gets before it can be judged hopeless
-EASINGS = (0.8, 0.86, 0.92, 0.96)  # at which a pass is made easier, so that it may yet end
-
-TRIALS = 10, 1 / 50  # of the first local search at most, for each station: fixed, and by sensor
-SIMULATIONS = 8  # times as many, under cheapest paths
-AFTERWARDS = 5  # times as many, by default, once the branching is given up
-
-FEW_STATIONS = 3  # for which the branching is never judged hopeless
-FIRST_GAP = 0.6  # easy passes come first, for they leave cuts that are spread over the field
-FEW_CHOICES = 300  # of sites, which are settled in a single pass
-NARROWING = 0.75  # of the gap, in each pass
-GROWTH = 1.6  # of the effort so far, in each pass, at the least
-LEAP = 0.55  # of the gap, after a pass that needed no LP
-LAST_ON_SITES = 0.003  # a gap on sites that is closed in one pass
-EASING = 0.3  # of the way from the target to the bound
-NO_GAIN = 0.03  # of the gap: a pass that would remove less is given up
-SHARPNESS = 4  # the gap is always at least this many times the precision of the LPs
-
-
-SPEED = 1e10  # operations a second, roughly
-# The default effort, in seconds at that speed, for networks of these sizes and those between.
-SENSORS = (10, 100, 500, 5_000, 20_000)
-SECONDS = (1.5, 7.5, 19, 17, 60)
-LEAST_ON_SITES = 10  # seconds, since there the optimum is within reach
-INSISTING = 20  # times the default effort, where the user has asked for a gap
-LAST_EVALUATION = 3  # the time that is kept back for it, in trials
-FEWEST_TRIALS = 3  # that make a search worth starting
-LARGEST_TRIAL = 1e12  # operations; a trial that costs more is out of the question
+JUST_BELOW = 1 - 1e-8  # A bound at this share of a target proves that it is out of reach.
 
 
 class Limits:
     """Work, time and effort as one share that rises from 0 to 1. Only time reads the clock."""
 
-    def __init__(self, oracle: Oracle, budget: Budget, insisting: bool) -> None:
+    def __init__(self, oracle: Oracle) -> None:
         self.oracle = oracle
-        self.budget = budget
+        self.budget = budget = oracle.budget
+        problem = oracle.instance.problem
         self.effort = math.inf
         if budget.unset:
-            sensors = len(oracle.instance.net)
-            seconds = float(np.interp(np.log(sensors), np.log(SENSORS), SECONDS))
-            if oracle.instance.sites is not None:
-                seconds = max(seconds, LEAST_ON_SITES)
-            self.effort = SPEED * seconds * (INSISTING if insisting else 1)
+            self.effort = TUNING.default_effort(len(problem.net))
+            if problem.sites is not None:
+                self.effort = max(self.effort, TUNING.speed * TUNING.least_seconds_on_sites)
+            if problem.gap is not None:
+                self.effort *= TUNING.insisting
         self.started = time.monotonic()
-        self.seconds = budget.seconds_left - LAST_EVALUATION * oracle.trial_effort / SPEED
-
-    @property
-    def too_large(self) -> bool:
-        """Whether single trials cost so much that there can be no search."""
-        return self.oracle.trial_effort > min(LARGEST_TRIAL, self.effort / FEWEST_TRIALS)
+        self.reserve = TUNING.last_evaluation * oracle.trial_effort / TUNING.speed
+        self.seconds = budget.seconds_left - self.reserve
 
     @property
     def used(self) -> float:
         if self.seconds <= 0:
             return 1.0
+        trials = self.budget.spent
         of_time = (time.monotonic() - self.started) / self.seconds
-        return max(of_time, self.budget.spent / self.budget.work, self.oracle.effort / self.effort)
+        of_effort = min(self.oracle.effort / self.effort, trials / TUNING.fewest_trials)
+        return max(of_time, trials / self.budget.work, of_effort)
 
 
 class Schedule:
-    """Yields every trial, and lowers `bound` as it goes. The caller decides when it has enough.
+    """Raises the oracle's incumbent and lowers `bound`, until they are as close as is wanted.
 
     Each pass of the branching proves a lower target than the last. It aims no closer to the best
-    plan than `gap`, and no lower than a `target` that the caller needs settled.
+    plan than the gap that is wanted, and no lower than a `target` that the user needs settled.
     """
 
-    def __init__(
-        self, search: LocalSearch, limits: Limits, bound: float, gap: float, target: float | None
-    ) -> None:
+    def __init__(self, search: LocalSearch) -> None:
+        self.search = search
         self.oracle = search.oracle
         self.instance = search.instance
-        self.limits = limits
-        self.bound = bound
-        self.least_gap = gap
-        self.target = target
-        self._local = search.trials()
-        self._began = 0.0  # the share of the limits that was used before the branching
+        self.budget = search.oracle.budget
+        self.limits = Limits(search.oracle)
+        self.starts: list[Trial] = []  # The answer must not be worse than any of these.
+
+        problem = self.instance.problem
+        self.target = None if problem.target is None else problem.target * JUST_BELOW
+        wanted = problem.gap if problem.target is None else 0.0
+        if wanted is None:
+            wanted = TUNING.default_gap if problem.sites is None else 0.0
+        self.wanted = max(wanted, OPTIMALITY_GAP / 2)
+        # The passes aim a little closer, which leaves room for rounding and for the margins.
+        self.least_gap = self.wanted - min(2 * TUNING.margin_loss, self.wanted / 10)
+        self.lagrangian = LagrangianBound(self.instance, self.target or 0.0)
+        self._branched = math.inf  # The branching alone has proven this bound.
+        self._began = 0.0  # This share of the limits was used before the branching.
+
+    @property
+    def bound(self) -> float:
+        """The rounds that no placement exceeds."""
+        return min(self.lagrangian.bound, self._branched)
 
     @property
     def gap(self) -> float:
         """The share of the bound by which the best plan may fall short."""
         return _gap(self.oracle.incumbent, self.bound)
 
-    def trials(self) -> Iterator[Trial | None]:
-        """None stands for work that tried no placement."""
-        instance = self.instance
-        fixed, each = TRIALS
-        most = (instance.k + 1) * (fixed + each * len(instance.net))
-        share, times = (FINDING_SIMULATED, SIMULATIONS) if instance.simulated else (FINDING, 1)
-        yield from self._search_locally(share, min(times * most, instance.choices / 2))
-        if instance.k <= MOST_STATIONS:
-            yield from self._branch()
-        rest = AFTERWARDS * most if self.limits.budget.unset else math.inf
-        yield from self._search_locally(1.0, rest)
+    @property
+    def satisfied(self) -> bool:
+        """Whether the user's gap is proven, or the user's target is settled either way."""
+        best, target = self.oracle.best.lifetime, self.instance.problem.target
+        if target is None:
+            return best >= self.bound * (1 - self.wanted)
+        return best >= target or self.bound <= target * JUST_BELOW or self.gap == 0
 
-    def _search_locally(self, share: float, most: float) -> Iterator[Trial]:
-        for count, trial in enumerate(self._local, 1):
+    def run(self) -> None:
+        """Work until the search is satisfied or its limits are used up."""
+        problem, budget = self.instance.problem, self.budget
+        # Among sites the search usually ends in a proof, which makes the one-hop plan needless.
+        one_hop_last = problem.sites is not None and budget.unset
+
+        self.lagrangian.try_equal_prices(budget.share(TUNING.bound_share))
+        if self._going:
+            self.starts.append(self.oracle.evaluate("start", self.oracle.best.stations))
+        if not one_hop_last:
+            self._try_one_hop()
+        if not self.satisfied:
+            self.lagrangian.tighten(budget.share(TUNING.bound_share))
+            self.oracle.effort += self.lagrangian.effort
+        if self._going:
+            for _ in self._trials():
+                self._report()
+                if not self._going:
+                    break
+        if budget.unset and not self.satisfied:
+            if one_hop_last:
+                self._evaluate_one_hop()
+            if self._deserves_polish:
+                self.lagrangian.polish(budget)
+
+    @property
+    def _going(self) -> bool:
+        problem = self.instance.problem
+        plain = problem.gap is None and problem.target is None and problem.sites is None
+        close = plain and self.budget.unset and problem.k > 1 and self.gap <= TUNING.close_gap
+        return not self.satisfied and self.limits.used < (TUNING.close_share if close else 1)
+
+    @property
+    def _deserves_polish(self) -> bool:
+        unbettered = self.lagrangian.bound <= self._branched
+        telling = self.target is None and not self.instance.simulated
+        return unbettered and telling and self.gap > TUNING.close_gap
+
+    def _try_one_hop(self) -> None:
+        """Even a plan within its gap must not lose to the one-hop plan, unless a target is met."""
+        pointless = self.gap == 0 or (self.target is not None and self.satisfied)
+        if not pointless and self.limits.used < 1:
+            self._evaluate_one_hop()
+
+    def _evaluate_one_hop(self) -> None:
+        self._report()
+        stations = one_hop_start(self.instance, self.budget)
+        self.starts.append(self.oracle.evaluate("one-hop", stations, self.oracle.incumbent))
+
+    def _report(self) -> None:
+        self.budget.report(
+            f"{self.budget.spent:,.0f} tried; the best lives {self.oracle.best.lifetime:,.1f}, "
+            f"and no placement exceeds {self.bound:,.1f}"
+        )
+
+    def _trials(self) -> Iterator[Trial | None]:
+        """None stands for work that tried no placement."""
+        instance, limits = self.instance, self.limits
+        moves = self.search.moves()
+        fixed, each = TUNING.trials
+        most = (instance.k + 1) * (fixed + each * len(instance.net))
+        share, times = TUNING.first_share, 1
+        if instance.simulated:
+            share, times = TUNING.first_share_simulated, TUNING.more_simulations
+        until = limits.used + share * (1 - limits.used)
+        yield from self._search_locally(moves, until, min(times * most, instance.choices / 2))
+
+        needed = TUNING.lps_a_station * instance.k * self.oracle.lp_effort
+        affordable = instance.k <= TUNING.few_stations or needed <= limits.effort
+        if affordable and instance.k <= MOST_STATIONS:
+            yield from self._branch()
+        rest = TUNING.more_afterwards * most if self.budget.unset else math.inf
+        yield from self._search_locally(moves, 1.0, rest)
+
+    def _search_locally(self, moves: Iterator[Trial], until: float, most: float) -> Iterator[Trial]:
+        for count, trial in enumerate(moves, 1):
             yield trial
-            if count >= most or self.limits.used >= share:
+            if count >= most or self.limits.used >= until:
                 return
 
     def _branch(self) -> Iterator[Trial | None]:
         """One pass after another, until one is given up."""
-        oracle, budget = self.oracle, self.limits.budget
-        branching = Branching(oracle)
+        branching = Branching(self.oracle)
         self._began = self.limits.used
-        proven = math.inf  # by the branching alone
-        gap = self.least_gap if self.instance.choices <= FEW_CHOICES else FIRST_GAP
+        on_sites = self.instance.problem.sites is not None
+        last_gap = TUNING.last_gap_on_sites if on_sites else self.least_gap
+        gap = TUNING.first_gap
         while True:
-            spent = budget.spent
-            yield from self._pass(branching, gap, proven)
-            if branching.bound is None or branching.bound >= proven:
+            spent = self.budget.spent
+            yield from self._pass(branching, gap)
+            if branching.bound is None or branching.bound >= self._branched:
                 return
-            proven = branching.bound
-            self.bound = min(self.bound, proven)
+            self._branched = branching.bound
             yield None
-            gap = _gap(oracle.incumbent, proven) * (NARROWING if budget.spent > spent else LEAP)
-            if gap < (self.least_gap if self.instance.sites is None else LAST_ON_SITES):
+            factor = TUNING.narrowing if self.budget.spent > spent else TUNING.leap
+            gap = factor * _gap(self.oracle.incumbent, self._branched)
+            if gap < last_gap:
                 gap = self.least_gap
 
-    def _pass(self, branching: Branching, gap: float, proven: float) -> Iterator[Trial | None]:
+    def _pass(self, branching: Branching, gap: float) -> Iterator[Trial | None]:
         """Try to prove that no placement beats the best by `gap`."""
-        limits = self.limits
-        easings = [share for share in EASINGS if share > limits.used and self.target is None]
+        limits, proven = self.limits, self._branched
+        easings = [share for share in TUNING.easings if share > limits.used and not self.target]
         branching.start(self._aim(gap))
         while branching.bound is None and not self._hopeless(branching.target):
             self._sharpen_for(branching.target)
             yield from branching.step()
             yield None
             # A better plan raises the target, but never to what is proven already.
-            gap = min(gap, NARROWING * _gap(self.oracle.incumbent, proven))
+            gap = min(gap, TUNING.narrowing * _gap(self.oracle.incumbent, proven))
             branching.raise_to(self._aim(gap))
             late = bool(easings) and limits.used >= easings[0]
             if late:
                 easings.pop(0)
             if branching.stuck or late:
                 room = min(proven, 2 * branching.target) - branching.target
-                if room <= NO_GAIN * (branching.target - self.oracle.incumbent):
+                if room <= TUNING.no_gain * (branching.target - self.oracle.incumbent):
                     return
-                branching.raise_to(branching.target + EASING * room)
+                branching.raise_to(branching.target + TUNING.easing * room)
 
     def _aim(self, gap: float) -> float:
         aim = self.oracle.incumbent / (1 - max(gap, self.least_gap))
@@ -165,19 +218,19 @@ class Schedule:
         """Whether the passes cannot come down from `aim` to anything new within the limits."""
         best, used = self.oracle.incumbent, self.limits.used
         useful = self.bound if self.target is None else self.target
-        too_soon = used - self._began < BENEFIT_OF_DOUBT
-        if too_soon or self.instance.k <= FEW_STATIONS or not best < useful < aim:
+        too_soon = used - self._began < TUNING.benefit_of_doubt
+        if too_soon or self.instance.k <= TUNING.few_stations or not best < useful < aim:
             return False
-        passes = math.log(_gap(best, useful) / _gap(best, aim), NARROWING)
-        return (used - self._began) * (GROWTH**passes - 1) > 1 - used
+        passes = math.log(_gap(best, useful) / _gap(best, aim), TUNING.narrowing)
+        return (used - self._began) * (TUNING.growth**passes - 1) > 1 - used
 
     def _sharpen_for(self, target: float) -> None:
         """An LP's cut rules its own placement out only if it is more precise than the gap."""
         oracle = self.oracle
         if target > oracle.incumbent:
             gap = _gap(oracle.incumbent, target)
-            if gap < SHARPNESS * oracle.precision:
-                oracle.sharpen(gap / SHARPNESS**2)
+            if gap < TUNING.sharpness * oracle.precision:
+                oracle.sharpen(gap / TUNING.sharpness**2)
 
 
 def _gap(lifetime: float, bound: float) -> float:

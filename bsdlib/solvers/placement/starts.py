@@ -1,51 +1,225 @@
-"""First stations for a sensor graph that is in pieces, each of which needs a station in range."""
+"""Whole placements that need no LP: IAD's, the one-hop optimum, and balanced ones."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from bsdlib.geometry import nearest
+from bsdlib.geometry import distances, nearest
+from bsdlib.multihop.iad import iad
 from bsdlib.network import Network
-from bsdlib.solvers.placement.instance import NO_STATIONS, Instance
-from bsdlib.support.checks import Floats
+from bsdlib.problem import Problem
+from bsdlib.solvers.pcentre import optimum
+from bsdlib.solvers.placement.gain import Gain
+from bsdlib.solvers.placement.instance import Instance, OnSites, Placement
+from bsdlib.solvers.placement.oracle import Cuts
+from bsdlib.solvers.placement.parameters import TUNING
+from bsdlib.support.budget import Budget
+from bsdlib.support.checks import Floats, Ints
 
-MOST_LINKS = 5_000_000  # between sensors and meeting points, which are thinned to fit
+MOST_LINKS = 5_000_000  # The meeting points are thinned until they have at most so many links.
+TINY = 1e-12  # This keeps logarithms and quotients finite.
 
 
-def reaching(instance: Instance, stations: Floats) -> Floats:
-    """As many stations again, placed greedily to reach more sensors if that can be done.
+def first_start(instance: Instance, budget: Budget) -> Placement:
+    """IAD's stations, or balanced ones among sites, unless too much is then cut off."""
+    seed = instance.problem.seed
+    if not isinstance(instance, OnSites):
+        stations = iad(instance.net, instance.k, seed, budget=budget)
+    elif instance.k == len(instance.kept):
+        return instance.every_site
+    else:
+        stations = Transport(instance, np.random.default_rng(seed), budget).balanced()
+    if instance.lost(stations) > instance.tolerated:
+        stations = reaching(instance, stations)
+    return spread_out(instance, stations)
+
+
+def one_hop_problem(problem: Problem) -> Problem:
+    return replace(problem, model="one-hop", routing="direct", gap=None)
+
+
+def one_hop_start(instance: Instance, budget: Budget) -> Placement:
+    """The default one-hop plan, which is hard to beat where most sensors can reach a station."""
+    work = min(optimum.DEFAULT_WORK, TUNING.one_hop_work * budget.work)
+    part = Budget(budget.share(TUNING.start_share).seconds_left or TINY, work)
+    return instance.placement(optimum.solve(one_hop_problem(instance.problem), part))
+
+
+def spread_out(instance: Instance, stations: Placement) -> Placement:
+    """Stations that share a site move to the nearest free ones, if that can do no harm."""
+    if not isinstance(instance, OnSites) or instance.simulated:
+        return stations
+    away = nearest(instance.site_xy, instance.at(stations))[0]
+    away[stations] = -1
+    return np.sort(np.argsort(away, kind="stable")[: len(stations)])
+
+
+class Transport:
+    """Places stations so that each has as much to do as it can take in.
+
+    A candidate's *intake* is the most messages that its neighbours can hand in. Optimal transport
+    shares the sensors among the stations in proportion to their intakes. Each station then moves
+    to the candidate with the best intake, on a tether to the centroid of its share.
+    """
+
+    def __init__(self, instance: Instance, rng: np.random.Generator, budget: Budget) -> None:
+        self.instance = instance
+        self.rng = rng
+        self.budget = budget
+        net, n = instance.net, len(instance.net)
+        self.candidates = self._candidates()
+        self.xy = instance.at(self.candidates)
+        self.pairs = instance.pairs(self.candidates)
+        # A station takes in about as many messages as 6 sensors could send on their own.
+        rounds = instance.longest_life * min(1, 6 * instance.k / net.reporting.sum())
+        gain = Gain(instance).at(np.ones(n), np.zeros(n), rounds, TUNING.intake_steps, budget)
+        self.intake = gain.worth(self.pairs, 0)[0] + TINY
+        self._standing_intake = gain.worth(instance.standing, 0)[0] + TINY
+
+    def balanced(
+        self, start: Placement | None = None, cuts: Cuts | None = None, rounds: float = 0.0
+    ) -> Placement:
+        """Balance `start`, or random stations. Open the bottlenecks of `cuts` at `rounds`."""
+        instance, k = self.instance, self.instance.k
+        if start is None:
+            points = self.rng.choice(instance.xy, k, replace=k > len(instance.xy))
+        else:
+            points = instance.at(start)
+        # The existing stations come last, and never move.
+        points = np.vstack([points, instance.standing_xy])
+        weights = np.ones(len(points))
+        for _ in range(TUNING.lloyd_steps):
+            if self.budget.seconds_left:
+                points[:k] = self._centroids(points, np.ones(len(points)), weights)[0][:k]
+
+        chosen = nearest(points[:k], self.xy)[1]
+        free = np.ones(k, dtype=bool)
+        tether = self.rng.uniform(*TUNING.last_tethers)
+        tethers = np.geomspace(TUNING.first_tether, tether, TUNING.tether_steps)
+        self._relax(chosen, free, weights, tethers)
+        for _ in range(TUNING.repairs):
+            if cuts is not None and self._pin(chosen, free, cuts, rounds, tether):
+                self._relax(chosen, free, weights, tethers[TUNING.tether_steps // 2 :])
+        return self.candidates[chosen]
+
+    def _candidates(self) -> Placement:
+        instance = self.instance
+        if isinstance(instance, OnSites):
+            return instance.every_site
+        each = min(TUNING.candidates, TUNING.candidate_links / instance.crowding)
+        count = math.ceil(each * len(instance.xy) * instance.thoroughness) + instance.k
+        sensors = np.resize(self.rng.permutation(instance.xy), (count, 2))
+        return self.rng.normal(sensors, TUNING.scatter * instance.scale)
+
+    def _relax(self, chosen: Ints, free: np.ndarray, weights: Floats, tethers: Floats) -> None:
+        """Move each `free` station to the best candidate in its cell, once for each tether."""
+        movers = np.flatnonzero(free)
+        for tether in tethers:
+            if not self.budget.seconds_left:
+                return
+            points = self._points(chosen)
+            intakes = np.append(self.intake[chosen], self._standing_intake)
+            centroids, spacing = self._centroids(points, intakes, weights)
+            points[movers] = centroids[movers]
+            away, cell = nearest(self.xy, points)
+            score = np.log(self.intake) - tether * (away / spacing) ** 2
+            best = np.full(len(points), -np.inf)
+            np.maximum.at(best, cell, score)
+            winners = np.flatnonzero((score == best[cell]) & np.isin(cell, movers))
+            chosen[cell[winners]] = winners
+
+    def _pin(
+        self, chosen: Ints, free: np.ndarray, cuts: Cuts, rounds: float, tether: float
+    ) -> bool:
+        """Pin a nearby station to each bottleneck that one can open. Say if there was any."""
+        rows = cuts.latest(TUNING.recent_cuts)
+        supplies = cuts.supplies(rows, self.candidates[chosen], rounds)
+        spacing = self._spacing(nearest(self.instance.xy, self._points(chosen))[0])
+        before = free.sum()
+        for row in rows[np.argsort(supplies)[: np.count_nonzero(supplies < 1)], None]:
+            stations = self.candidates[chosen]
+            (supply,) = cuts.supplies(row, stations, rounds)
+            if supply >= 1 or not free.any():
+                continue
+            (with_one,) = cuts.supplies_with(self.pairs, row, stations, rounds).T
+            if with_one.max() < max(1, supply + TUNING.pocket):
+                continue
+            opening, movers = np.flatnonzero(with_one >= 1), np.flatnonzero(free)
+            away, mover = nearest(self.xy[opening], self.xy[chosen[movers]])
+            best = np.argmax(np.log(self.intake[opening]) - tether * (away / spacing) ** 2)
+            chosen[movers[mover[best]]] = opening[best]
+            free[movers[mover[best]]] = False
+        return bool(free.sum() < before)
+
+    def _centroids(self, points: Floats, intakes: Floats, weights: Floats) -> tuple[Floats, float]:
+        """The centroid of each station's share of the messages, and the stations' spacing.
+
+        Sinkhorn's method updates the stations' `weights` until the shares match the intakes.
+        """
+        xy, rate = self.instance.xy, self.instance.net.rate
+        ranks = range(1, min(TUNING.nearby_stations, len(points)) + 1)
+        away, station = KDTree(points).query(xy, list(ranks))
+        spacing = self._spacing(away[:, 0])
+        cost = (away**2 - away[:, :1] ** 2) / spacing**2
+        affinity = np.exp(-cost / TUNING.blur)
+        wanted = intakes / intakes.sum() * rate.sum()
+        for _ in range(TUNING.sinkhorn_steps):
+            flows = affinity * weights[station]
+            flows *= (rate / flows.sum(axis=1))[:, None]
+            taken = np.bincount(station.ravel(), flows.ravel(), len(points)) + TINY
+            weights *= (wanted / taken).clip(1 / 2, 2)
+        sums = TINY * points
+        for axis in (0, 1):
+            moments = flows * xy[:, axis, None]
+            sums[:, axis] += np.bincount(station.ravel(), moments.ravel(), len(points))
+        return sums / taken[:, None], spacing
+
+    def _points(self, chosen: Ints) -> Floats:
+        return np.vstack([self.xy[chosen], self.instance.standing_xy])
+
+    @staticmethod
+    def _spacing(to_nearest: Floats) -> float:
+        """The side of a square whose points lie as far from its centre, in the mean square."""
+        return math.sqrt(6 * np.mean(to_nearest**2)) or 1.0
+
+
+def reaching(instance: Instance, stations: Placement) -> Placement:
+    """As many stations again, placed greedily to reach more components if that can be done.
 
     Where greed is not enough, the branching finds a way, or proves that there is none.
     """
-    net = instance.net
-    points = _meeting_points(net) if instance.sites is None else instance.sites
-    tree = KDTree(points)
-    near = tree.sparse_distance_matrix(KDTree(net.xy), net.radio.reach, output_type="ndarray")
-    (left,) = instance.stranded(instance.distance_to(NO_STATIONS)[None])
-    entries = np.ones(len(near)), (near["i"], net.pieces[near["j"]])
-    touches = csr_array(entries, shape=(len(points), len(left))).sign()
+    if isinstance(instance, OnSites):
+        places: Placement = instance.every_site
+    else:
+        places = _meeting_points(instance.net, instance.components)
+    pairs = instance.pairs(places)
+    left = instance.unserved(instance.nothing)
+    entries = np.ones(len(pairs.place)), (pairs.place, instance.components[pairs.sensor])
+    touches = csr_array(entries, shape=(len(places), len(left))).sign()
 
     chosen: list[int] = []
     while len(chosen) < instance.k and (not chosen or left.any()):
         chosen.append(int(np.argmax(touches @ left)))
         left[touches[chosen[-1:]].indices] = 0
-    farthest_first = np.argsort(-nearest(stations, points[chosen])[0], kind="stable")
-    greedy = np.vstack([points[chosen], stations[farthest_first]])[: instance.k]
-    return min(stations, greedy, key=instance.lost)
+    away = nearest(instance.at(stations), instance.at(places[chosen]))[0]
+    greedy = np.concatenate([places[chosen], stations[np.argsort(-away, kind="stable")]])
+    return min(stations, greedy[: instance.k], key=instance.lost)
 
 
-def _meeting_points(net: Network) -> Floats:
-    """A sensor of each piece, and the points at the range of two sensors in different pieces.
+def _meeting_points(net: Network, components: Ints) -> Floats:
+    """A sensor of each component, and the points at the range of two sensors in different ones.
 
-    Whatever pieces one station can reach, it can reach from one of these.
+    Whatever components one station can reach, it can reach from one of these.
     """
     pairs = KDTree(net.xy).query_pairs(2 * net.radio.range, output_type="ndarray")
-    pairs = pairs[net.pieces[pairs[:, 0]] != net.pieces[pairs[:, 1]]]
+    pairs = pairs[components[pairs[:, 0]] != components[pairs[:, 1]]]
     links = 3 * len(pairs) * (net.crowdedness.max() + 1)
     a, b = net.xy[pairs[:: 1 + links // MOST_LINKS].T]
     middle = (a + b) / 2
-    squared_length = ((b - a) ** 2).sum(axis=1, keepdims=True)
-    stretch = np.sqrt((net.radio.range**2 / squared_length - 1 / 4).clip(min=0))
-    aside = stretch * (b - a)[:, ::-1] * (1, -1)
-    _, one_of_each = np.unique(net.pieces, return_index=True)
+    stretch = np.sqrt(((net.radio.range / distances(a, b)) ** 2 - 1 / 4).clip(min=0))
+    aside = stretch[:, None] * (b - a)[:, ::-1] * (1, -1)
+    _, one_of_each = np.unique(components, return_index=True)
     return np.vstack([net.xy[one_of_each], middle, middle + aside, middle - aside])

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 
 import bsdlib as bsd
 from bsdlib.solvers.placement.bound import Relaxation, placement_bound
-from bsdlib.solvers.placement.gain import Gain, in_range, peak
-from bsdlib.solvers.placement.instance import Instance, posed
+from bsdlib.solvers.placement.gain import Gain, peak
+from bsdlib.solvers.placement.instance import instance_of, posed
 from bsdlib.support.budget import Budget
 
 ROUNDS = 1600
@@ -43,13 +43,14 @@ def gain_by_lp(net, station, u, p, everywhere=False):
 def test_the_gain_is_just_above_its_lp_for_points_and_for_squares(seed):
     net, rng = bsd.random_network(40, 140, seed), np.random.default_rng(seed)
     p = rng.uniform(0, 0.05, 40)
-    u = Relaxation(Instance(posed(net, 1)), p, 1.0, ROUNDS).lowered(rng.uniform(0.5, 1.5, 40), p)
-    gain = Gain(Instance(posed(net, 1)), Budget()).at(u, p, ROUNDS, 200)
+    instance = instance_of(posed(net, 1))
+    u = Relaxation(instance, p, 1.0, ROUNDS).lowered(rng.uniform(0.5, 1.5, 40), p)
+    gain = Gain(instance).at(u, p, ROUNDS, 200, Budget())
     points = rng.uniform(30, 110, (5, 2))
     exact = np.array([gain_by_lp(net, point, u, p) for point in points])
-    ratio = gain.worth(in_range(net, points), 0)[0] / exact
+    ratio = gain.worth(instance.pairs(points), 0)[0] / exact
     assert ratio.min() >= 1 - 1e-9 and ratio.max() < 1.1
-    found = peak(net, 1, gain.at(u, p, ROUNDS, 25).worth, 0.02, 100_000)
+    found = peak(net, 1, gain.at(u, p, ROUNDS, 25, Budget()).worth, 0.02, 100_000, Budget())
     top = found.points[found.heights.argmax()]
     assert max(gain_by_lp(net, point, u, p, True) for point in [top, *points]) <= found.ceiling
     assert found.ceiling < 1.15 * gain_by_lp(net, top, u, p)
@@ -62,7 +63,7 @@ def test_the_quadtree_does_not_miss_a_peak_of_a_single_point(most):
     def count(pairs, _):
         return np.bincount(pairs.place, minlength=pairs.places) * 1.0, pairs.sensor >= 0
 
-    assert peak(net, 1, count, 0.01, most).ceiling == 2
+    assert peak(net, 1, count, 0.01, most, Budget()).ceiling == 2
 
 
 @settings(max_examples=10)

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from oracles import brute_radius, relay_networks, seeds
 
 import bsdlib as bsd
-from bsdlib.solvers.placement import branching as module
 from bsdlib.solvers.placement.branching import Branching
-from bsdlib.solvers.placement.instance import Instance, posed
+from bsdlib.solvers.placement.instance import instance_of, posed
 from bsdlib.solvers.placement.oracle import Oracle
+from bsdlib.solvers.placement.parameters import TUNING
 from bsdlib.support.budget import Budget
 
 SETTINGS = [(0, "optimal"), (0, "optimal"), (0.3, "optimal"), (0.3, "min-energy")]
@@ -32,7 +32,7 @@ def test_no_cut_rules_out_a_lifetime_that_is_reached(case, setting, seed):
     (net, stations), (eta, routing) = case, setting
     rng = np.random.default_rng(seed)
     placements = rng.choice(net.xy, (2, 4, len(stations))).mean(axis=0)
-    oracle = Oracle(Instance(posed(net, len(stations), eta, routing)), stations, Budget())
+    oracle = Oracle(instance_of(posed(net, len(stations), eta, routing)), stations, Budget())
     for placement in placements:
         oracle.solve("test", placement)
     for placement in placements:
@@ -45,7 +45,7 @@ def test_no_cut_rules_out_a_lifetime_that_is_reached(case, setting, seed):
 
 def test_the_table_holds_the_most_that_any_point_of_a_square_gains():
     net = bsd.random_network(40, 150, 1, connected=True)
-    oracle = Oracle(Instance(posed(net, 2)), net.xy[:2], Budget())
+    oracle = Oracle(instance_of(posed(net, 2)), net.xy[:2], Budget())
     trial = oracle.evaluate("start", net.xy[:2])
     branching = Branching(oracle)
     branching.start(1.02 * trial.lifetime)
@@ -53,9 +53,12 @@ def test_the_table_holds_the_most_that_any_point_of_a_square_gains():
     tree, table, cuts = branching.tree, branching.table, oracle.cuts
     squares = np.arange(0, tree.size, 7)
     points = np.random.default_rng(0).uniform(tree.low[squares], tree.high[squares])
-    first, nowhere = np.arange(1), np.full(len(net), np.inf)
+    first, nowhere = np.arange(1), np.zeros((0, 2))
     unaided = cuts.supplies(first, nowhere, branching.target)
-    gained = cuts.supplies_with(points, first, nowhere, branching.target)[:, 0] - unaided
+    gained = (
+        cuts.supplies_with(oracle.instance.pairs(points), first, nowhere, branching.target)[:, 0]
+        - unaided
+    )
     plain = np.minimum(gained / (1 - unaided), 1)
     tabled = table.gains[squares, 0] / table.whole
     assert (plain <= tabled + 1e-9).all()
@@ -79,7 +82,7 @@ def test_no_rival_in_the_plane_beats_the_bound(case, setting, seed):
 def test_branching_alone_finds_what_it_cannot_rule_out():
     net = bsd.random_network(20, 130, 3, connected=True)
     best = place(net, 2, gap=0.01).lifetime
-    oracle = Oracle(Instance(posed(net, 2)), net.xy[:2], Budget())
+    oracle = Oracle(instance_of(posed(net, 2)), net.xy[:2], Budget())
     oracle.evaluate("start", net.xy[:2])
     branching = Branching(oracle)
     branching.start(0.98 * best)
@@ -126,7 +129,7 @@ def test_an_optimum_at_a_single_point_is_found():
 def test_the_cover_is_not_fooled_by_the_greediest_choice():
     # The two heavy middle pieces tempt one station, which leaves an end on either side.
     net = bsd.Network([(0, 0), (110, 0), (111, 0), (220, 0), (221, 0), (330, 0)])
-    oracle = Oracle(Instance(posed(net, 2)), net.xy[:2], Budget())
+    oracle = Oracle(instance_of(posed(net, 2)), net.xy[:2], Budget())
     branching = Branching(oracle)
     while not oracle.incumbent:
         assert branching.bound is None
@@ -145,7 +148,7 @@ def test_pieces_that_no_two_stations_join_give_a_bound_of_zero():
 def test_a_full_quadtree_leaves_a_valid_bound(monkeypatch):
     net = bsd.random_network(12, 130, 3, radio=bsd.Radio(range=math.inf))
     best = place(net, 2, gap=0.01).lifetime
-    monkeypatch.setattr(module, "MOST_SQUARES", 400)
+    monkeypatch.setattr(TUNING, "most_squares", 400)
     plan = place(net, 2, gap=1e-5)
     assert best <= plan.upper_bound
     assert "stopped" in plan.notes[0]

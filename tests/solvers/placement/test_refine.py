@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 from itertools import islice
 from pathlib import Path
 
@@ -10,9 +12,13 @@ from oracles import layouts, seeds
 
 import bsdlib as bsd
 from bsdlib.geometry import nearest
-from bsdlib.solvers.placement import local_search, schedule
-from bsdlib.solvers.placement import refine as module
+from bsdlib.solvers.placement import oracle
+from bsdlib.solvers.placement.bound import LagrangianBound
+from bsdlib.solvers.placement.instance import instance_of, posed
+from bsdlib.solvers.placement.margins import with_margins
+from bsdlib.solvers.placement.parameters import TUNING
 from bsdlib.solvers.placement.refine import refine, refine_steps
+from bsdlib.solvers.placement.starts import Transport
 from bsdlib.support.budget import Budget
 
 FIELD = bsd.random_network(100, 240, seed=5, connected=True)
@@ -25,16 +31,17 @@ def place(net, k, method="auto", **options):
 @pytest.fixture
 def loose_bound(monkeypatch):
     """The bound over placements has tests of its own, and costs more than a short search."""
-    monkeypatch.setattr(module, "relaxation_bound", lambda problem, *_: problem.ceiling)
+    monkeypatch.setattr(LagrangianBound, "tighten", lambda *_: None)
 
 
 @settings(max_examples=10)
 @given(layouts(least=3, most=12), st.integers(1, 3), seeds, st.sampled_from([0, 0, 0.3]))
-def test_lies_between_iad_and_the_bound(xy, k, seed, eta):
+def test_lies_between_its_starts_and_the_bound(xy, k, seed, eta):
     net = bsd.Network(xy, bsd.Radio(range=(25, 60, math.inf)[seed % 3]))
     plan = place(net, k, seed=seed, eta=eta, work=25)
     iad = place(net, k, "iad", seed=seed, eta=eta)
-    assert iad.lifetime * (1 - 1e-9) <= plan.lifetime <= plan.upper_bound
+    one_hop = bsd.lifetime(net, bsd.place(net, k, eta=eta, seed=seed).stations, "multi-hop", eta)
+    assert max(iad.lifetime, one_hop) * (1 - 1e-6) <= plan.lifetime <= plan.upper_bound
 
 
 def test_two_far_pairs_get_a_station_near_the_middle_of_each():
@@ -91,18 +98,40 @@ def test_a_better_plan_found_while_branching_does_not_end_the_branching():
     assert plan.gap <= 0.02
 
 
-def test_a_first_bound_that_is_not_bettered_is_found_again_with_more_care(monkeypatch):
-    monkeypatch.setattr(schedule, "SPEED", 5e8)  # a short default search
+def test_a_lagrangian_bound_that_is_not_bettered_is_polished(monkeypatch):
+    monkeypatch.setattr(TUNING, "seconds", 1)
     net = bsd.random_network(60, 180, seed=5, connected=True)
     by_default, limited = refine(net, 8), refine(net, 8, budget=Budget(work=5))
     assert bsd.lifetime(net, by_default.stations, "multi-hop") <= by_default.upper_bound
     assert by_default.upper_bound < limited.upper_bound
 
 
-def test_a_large_network_restarts_before_it_settles(monkeypatch):
-    monkeypatch.setattr(local_search, "MANY_SENSORS", len(FIELD) - 1)
-    moves = [trial.move for trial in islice(refine_steps(FIELD, 3), 4)]
-    assert moves == ["start", "restart", "restart", "settle"]
+def test_with_many_stations_the_one_hop_plan_does_not_win(loose_bound):
+    net = bsd.random_network(60, 170, seed=1, connected=True)
+    one_hop = bsd.lifetime(net, bsd.place(net, 18).stations, "multi-hop")
+    assert one_hop > 1.1 * place(net, 18, "iad").lifetime
+    assert place(net, 18, work=4).lifetime >= one_hop * (1 - 1e-6)
+
+
+def test_transport_shares_the_stations_out_by_load():
+    rng = np.random.default_rng(0)
+    xy = np.vstack([rng.uniform(0, 150, (60, 2)), rng.uniform(0, 150, (60, 2)) + (150, 0)])
+    net = bsd.Network(xy, rate=np.repeat([5, 1], 60))
+    stations = Transport(instance_of(posed(net, 6)), rng, Budget()).balanced()
+    assert (stations[:, 0] < 150).sum() >= 4
+
+
+def test_transport_pins_a_station_to_a_bottleneck_that_a_cut_has_found():
+    # Eight sensors lie behind two long links, at the end of a tail.
+    tail = [(290, 120), (345, 120), *((400 + metres, 120) for metres in range(8))]
+    instance = instance_of(posed(bsd.Network(np.vstack([FIELD.xy, tail])), 3))
+    transport = Transport(instance, np.random.default_rng(0), Budget())
+    blind = transport.balanced()
+    judge = oracle.Oracle(instance, blind, Budget())
+    rounds = judge.evaluate("start", blind).lifetime
+    mended = transport.balanced(blind, judge.cuts, 1.3 * rounds)
+    assert blind[:, 0].max() < 285 < mended[:, 0].max()
+    assert judge.evaluate("restart", mended).lifetime > 1.3 * rounds
 
 
 def test_a_gap_that_is_not_met_says_so():
@@ -134,16 +163,16 @@ def test_mains_power_that_can_carry_everything_lasts_for_ever():
     assert place(net, 1).lifetime == math.inf
 
 
-def test_every_piece_is_reached_where_iad_misses_some():
+def test_every_component_is_reached_where_iad_misses_some():
     net = bsd.random_network(40, 500, seed=1)
     assert place(net, 9, "iad").lifetime == 0
     assert place(net, 9, work=15).lifetime > 0
 
 
-def test_pieces_out_of_reach_are_named():
+def test_components_out_of_reach_are_named():
     plan = place(bsd.Network([(0, 0), (10, 0), (500, 0), (510, 0), (0, 900)]), 2)
     assert (plan.lifetime, plan.unreachable) == (0, (4,))
-    assert "pieces" in plan.notes[0]
+    assert "components" in plan.notes[0]
 
 
 def test_out_of_time_there_is_still_a_plan_and_a_bound():
@@ -152,11 +181,31 @@ def test_out_of_time_there_is_still_a_plan_and_a_bound():
     assert "stopped" in plan.notes[0]
 
 
-def test_a_network_too_large_to_search_gets_iads_stations(monkeypatch, loose_bound):
-    monkeypatch.setattr(schedule, "LARGEST_TRIAL", 1)
-    plan = place(FIELD, 3)
-    assert np.array_equal(plan.stations, place(FIELD, 3, "iad").stations)
-    assert "too large" in plan.notes[0]
+def test_a_network_too_large_for_exact_lps_is_still_searched_and_bounded(monkeypatch):
+    monkeypatch.setattr(oracle, "LOOSE_COST", 1)
+    monkeypatch.setattr(TUNING, "seconds", 1e-9)
+    monkeypatch.setattr(TUNING, "full_links", 1000)
+    budget = Budget()
+    found = refine(FIELD, 3, budget=budget)
+    rounds = bsd.lifetime(FIELD, found.stations, "multi-hop")
+    assert budget.spent == TUNING.fewest_trials
+    assert place(FIELD, 3, "iad").lifetime < rounds < found.upper_bound < 1.5 * rounds
+
+
+def test_loading_the_kernels_leaves_none_for_a_search_to_load():
+    script = """
+import bsdlib as bsd
+from bsdlib.solvers.placement import instance, kernels, refine
+names = ["tabulate", "tighten", "explore", "dive", "ruled_out", "descend", "gains"]
+net = bsd.random_network(20, 110, 1, connected=True)
+refine.load_kernels(instance.posed(net, 2))
+for sites in (None, net.xy):
+    print({len(getattr(kernels, name).signatures) for name in names})
+    refine.refine(net, 2, sites=sites, gap=0.05)
+print({len(getattr(kernels, name).signatures) for name in names})
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["{1}"] * 3, done.stderr
 
 
 def test_a_long_search_reports_progress(monkeypatch, capsys, loose_bound):
@@ -171,3 +220,42 @@ def test_a_long_search_reports_progress(monkeypatch, capsys, loose_bound):
 def test_sites_are_respected():
     plan = place(FIELD, 2, sites=FIELD.xy[:6] + 1, work=5)
     assert nearest(plan.stations, FIELD.xy[:6] + 1)[0].max() == 0
+
+
+def test_a_station_at_the_edge_of_a_range_stands_a_millimetre_inside():
+    net = bsd.Network([(0, 0), (100, 3)], battery=[1, 10])
+    plan = place(net, 1)
+    assert math.dist(plan.stations[0], (100, 3)) <= 60 - 0.999e-3
+    assert plan.gap <= 1e-3
+    assert plan.upper_bound >= net.radio.rounds(math.hypot(100, 3) - 60) / 2
+
+
+def margins_for(net, stations, affordable=1e-4, routing="optimal"):
+    stations = np.array(stations, dtype=float)
+    instance = instance_of(posed(net, len(stations), routing=routing))
+    judge = oracle.Oracle(instance, stations, Budget())
+    judge.evaluate("start", stations)
+    return with_margins(judge, stations, affordable)
+
+
+@pytest.mark.parametrize(("affordable", "margin"), [(1e-4, 1e-3), (1e-5, 1e-4), (0, 1e-6)])
+def test_the_margin_is_the_widest_that_can_be_afforded(affordable, margin):
+    net = bsd.Network([(0, 0), (100, 0)], battery=[1, 10])
+    (station,) = margins_for(net, [(40 - 3e-8, 0)], affordable)  # This is within the hair.
+    assert margin <= 60 - math.dist(station, (100, 0)) < 2 * margin
+
+
+@pytest.mark.parametrize("routing", ["optimal", "min-energy"])
+def test_a_station_that_limits_nothing_gets_metres_to_spare(routing):
+    net = bsd.Network([(0, 0), (100, 0), (900, 0), (1000, 0)], battery=[9, 9, 1, 10])
+    stations = margins_for(net, [(40, 0), (940, 0)], routing=routing)
+    assert nearest(net.xy[:2], stations)[0].max() <= 55
+    assert stations[1] == pytest.approx((940, 0), abs=0.01)
+
+
+def test_within_a_power_level_room_is_free():
+    radio = bsd.Radio(levels=[(25, 1e-7), (80, 9e-7)])
+    net = bsd.Network([(0, 0), (100, 0)], radio, battery=[1, 10])
+    (station,) = margins_for(net, [(25, 0)])
+    assert math.dist(station, (0, 0)) <= 23.9
+    assert math.dist(station, (100, 0)) <= 78.9

@@ -3,12 +3,15 @@
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import relay_networks, seeds
+from scipy.spatial.distance import cdist
 
 import bsdlib as bsd
+from bsdlib.solvers.placement.instance import instance_of, posed
 
 SETTINGS = [(0, "optimal"), (0.3, "optimal"), (0, "min-energy"), (0.3, "min-energy")]
 
@@ -99,7 +102,7 @@ def test_more_stations_than_sites_take_them_all():
     assert plan.optimal
 
 
-def test_every_piece_is_reached_if_it_can_be_and_otherwise_the_most_sensors():
+def test_every_component_is_reached_if_it_can_be_and_otherwise_the_most_sensors():
     net = bsd.Network([(0, 0), (5, 0), (110, 0), (400, 0), (405, 0), (900, 0)])
     sites = [(0, 5), (55, 0), (110, 5), (400, 5), (900, 5), (5000, 0)]
     assert place(net, 3, sites=sites).lifetime > 0
@@ -113,3 +116,65 @@ def test_sites_out_of_everyones_range_are_reported():
     plan = place(bsd.Network([(0, 0), (9, 9)]), 2, sites=[(500, 0)])
     assert plan.lifetime == plan.upper_bound == 0
     assert "No site" in plan.notes[0]
+
+
+def named(prefix, xy):
+    return bsd.Network(xy, ids=[f"{prefix}{i}" for i in range(len(xy))], units="m")
+
+
+@pytest.mark.filterwarnings("ignore")
+@settings(max_examples=25)
+@given(st.integers(1, 3), st.sampled_from(SETTINGS), st.sampled_from([0.1, 0.3, 0.6]), seeds)
+def test_brute_force_agrees_for_one_way_links_between_nodes_in_one_spot(k, setting, share, seed):
+    (eta, routing), rng, n = setting, np.random.default_rng(seed), 7
+    sensors, masts = named("n", np.zeros((n, 2))), named("s", np.zeros((6, 2)))
+    joules = np.where(rng.random((n, n + 6)) < share, rng.choice([1, 2, 9], (n, n + 6)), np.nan)
+    joules[np.arange(n), np.arange(n)] = np.nan
+    joules[rng.integers(n, size=6), n + np.arange(6)] = 5
+    joules[np.arange(n), n + rng.integers(6, size=n)] = rng.choice([4, 30], n)
+    table = pd.DataFrame(1e-4 * joules, sensors.ids, sensors.ids + masts.ids)
+    battery, rate = rng.choice([0.5, 2, 30, np.inf], n), np.append(1, rng.choice([0, 1, 3], n - 1))
+    radio = bsd.Radio(idle=rng.choice([0, 1e-4]))
+    net = bsd.Network(sensors, radio, battery=battery, rate=rate, links=table, measure="joules")
+
+    def among_masts(ids):
+        return bsd.Network(np.zeros((len(ids), 2)), ids=ids, units="m")
+
+    standing = masts.ids[5:] if seed % 2 else ()
+    existing = among_masts(standing) if standing else None
+    plan = place(
+        net, k, eta=eta, routing=routing, sites=among_masts(masts.ids[:5]), existing=existing
+    )
+    choices = combinations_with_replacement(masts.ids[:5], k)
+    best = max(lives(net, among_masts(standing + ids), eta, routing) for ids in choices)
+    assert plan.lifetime == pytest.approx(best, rel=1e-6)
+    assert plan.upper_bound == pytest.approx(best, rel=1e-6)
+    assert lives(net, among_masts(plan.station_ids), eta, routing) == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("options", [{}, {"gap": 0.1}, {"eta": 0.05, "routing": "optimal"}])
+def test_a_table_of_true_distances_gives_the_same_plan_wherever_the_nodes_are_drawn(options):
+    net, sites = bsd.random_network(30, 160, 1, connected=True), scattered(14, 160)
+    sensors, masts = named("n", net.xy), named("s", 0 * sites)
+    metres = cdist(net.xy, np.vstack([net.xy, sites]))
+    table = pd.DataFrame(metres, sensors.ids, sensors.ids + masts.ids)
+    tabled = bsd.Network(named("n", 0 * net.xy), links=table, measure="metres")
+    by_table = place(tabled, 3, sites=masts, **options)
+    by_distance = place(net, 3, sites=named("s", sites), **options)
+    assert by_table.station_ids == by_distance.station_ids
+    assert by_table.lifetime == pytest.approx(by_distance.lifetime, rel=1e-7)
+    assert by_table.upper_bound == pytest.approx(by_distance.upper_bound, rel=1e-5)
+
+
+def test_a_target_among_sites_is_settled_either_way():
+    net, sites = bsd.random_network(30, 160, 1, connected=True), scattered(14, 160)
+    best = place(net, 2, sites=sites).lifetime
+    assert place(net, 2, sites=sites, target=0.999 * best).lifetime >= 0.999 * best
+    assert best <= place(net, 2, sites=sites, target=1.001 * best).upper_bound < 1.001 * best
+
+
+def test_the_chart_made_from_the_links_resembles_the_field():
+    net, sites = bsd.random_network(200, 320, 1, connected=True), scattered(30, 320)
+    instance = instance_of(posed(net, 2, sites=sites))
+    ratio = 60 * cdist(instance.site_xy, instance.xy) / cdist(sites[instance.kept], net.xy)
+    assert 0.9 < np.quantile(ratio, 0.1) < np.quantile(ratio, 0.9) < 1.35
