@@ -246,7 +246,7 @@ class Branching:
         return max(self.target, self._longest)
 
     def step(self) -> Iterator[Trial]:
-        """LocalSearch for about as long as an LP takes, and then solve one where the search stands."""
+        """Search for about as long as an LP takes, and then solve one where the search stands."""
         oracle = self.oracle
         self.stuck = False
         fixed, each_cut = TUNING.node_operations

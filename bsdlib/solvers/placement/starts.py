@@ -43,7 +43,7 @@ def one_hop_problem(problem: Problem) -> Problem:
 
 def one_hop_start(instance: Instance, budget: Budget) -> Placement:
     """The default one-hop plan, which is hard to beat where most sensors can reach a station."""
-    work = min(optimum.DEFAULT_WORK, TUNING.one_hop_work * budget.work)
+    work = min(optimum.PARAMETERS.work, TUNING.one_hop_work * budget.work)
     part = Budget(budget.share(TUNING.start_share).seconds_left or TINY, work)
     return instance.placement(optimum.solve(one_hop_problem(instance.problem), part))
 
