@@ -5,33 +5,32 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from importlib import import_module
 
 from bsdlib.cli.arguments import flag_for, parser
 from bsdlib.support.wording import explained, printable, spelled_as
 
 FAILED = 1
-INTERRUPTED = 130  # what a shell reports after Ctrl-C
+INTERRUPTED = 130  # A shell reports this status after Ctrl-C.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, 1 for an error, 2 for bad usage, or 130 after Ctrl-C."""
     args = parser().parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # ids need not fit the terminal
+        sys.stdout.reconfigure(errors="backslashreplace")  # Ids need not fit the terminal.
     try:
         failure, warned = _run(args)
     except KeyboardInterrupt:
         _say("error", "interrupted")
         return INTERRUPTED
-    except BrokenPipeError:  # as after `| head`; keep Python from complaining on its way out
+    except BrokenPipeError:  # After `| head`, Python would complain on its way out.
         nowhere = os.open(os.devnull, os.O_WRONLY)
         os.dup2(nowhere, sys.stdout.fileno())
         return FAILED
     except Exception as error:
         _say("error", explained(error))
         return FAILED
-    for warning in warned:  # also before a failure, which a misread file may explain
+    for warning in warned:  # They precede a failure too, since a misread file may explain it.
         _say("warning", warning)
     if failure:
         _say("error", failure)

@@ -39,8 +39,8 @@ def lifetime(text: str) -> Lifetime:
 def seconds(text: str) -> float:
     """A time with a unit, or a bare number of seconds."""
     number = number_or_heading(text)
-    if isinstance(number, float):
-        return number
+    if not isinstance(number, str):
+        return float(number)
     try:
         return seconds_in(text)
     except ValueError as error:
@@ -53,8 +53,9 @@ def share(text: str) -> float:
 
 
 def number_or_heading(text: str) -> float | str:
+    """A whole number stays an int, since the reader warns where one may mean a column."""
     try:
-        return float(text)
+        return int(text) if text.isdecimal() else float(text)
     except ValueError:
         return text
 
@@ -175,10 +176,11 @@ def _add_output(command: ArgumentParser) -> None:
 
 
 def _add_sensors(command: ArgumentParser) -> None:
-    about = "Give one number for all the sensors, or the heading of a column in FILE."
+    about = 'Give one amount for all the sensors, or a column of FILE: its heading, or "column 3".'
     add = command.add_argument_group("sensors", about).add_argument
     amount = number_or_heading
-    add("--battery", type=amount, metavar="JOULES|COLUMN", help="inf is mains power (paper: 2)")
+    examples = "such as 1000, 2.4Wh or 2400mAh@3.6V; inf is mains power (paper: 2)"
+    add("--battery", type=amount, metavar="JOULES|COLUMN", help=examples)
     add("--rate", type=amount, metavar="MESSAGES|COLUMN", help="a round; 0 is a relay (paper: 1)")
 
 

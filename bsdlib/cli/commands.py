@@ -17,6 +17,7 @@ from bsdlib.cli.outputs import check_outputs, deliver
 from bsdlib.evaluation.verify import verify
 from bsdlib.io import compendium
 from bsdlib.io.networks import read_network, read_sites, read_stations
+from bsdlib.io.notation import joules_in
 from bsdlib.io.plans import MovedByHand, read_plan
 from bsdlib.network import Network
 from bsdlib.radio import Radio
@@ -34,7 +35,7 @@ def place(args: Namespace) -> str | None:
     options = {name: getattr(args, name) for name in SEARCH_OPTIONS}
     options |= {"sites": inputs.sites(), "existing": inputs.existing()}
     options["progress"] = sys.stderr.isatty()
-    with redirect_stdout(sys.stderr):  # whatever a solver says must stay out of the JSON
+    with redirect_stdout(sys.stderr):  # Whatever a solver says must stay out of the JSON.
         if args.k is None:
             rounds = rounds_of(args.lifetime, inputs.radio)
             sizing = stations_needed(inputs.sensors, rounds, **options)
@@ -174,8 +175,9 @@ def rounds_of(lifetime: Lifetime, radio: Radio) -> float:
 
 def _radio(args: Namespace) -> Radio:
     fields = _given({name: getattr(args, name) for name in RADIO})
-    if isinstance(args.battery, float) and args.battery != math.inf:
-        fields["battery"] = args.battery
+    joules = joules_in(args.battery) if isinstance(args.battery, str) else args.battery
+    if joules not in (None, math.inf):
+        fields["battery"] = joules
     return Radio.named(args.radio, **fields)
 
 

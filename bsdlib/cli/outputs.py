@@ -24,7 +24,7 @@ FORMATS = {
     "--plot-living": PICTURES,
 }
 TABLES = {"--out": "stations", "--out-sensors": "sensors", "--out-routes": "routes"}
-DOTS_PER_INCH = 200  # sharp in print
+DOTS_PER_INCH = 200  # A picture is then sharp in print.
 
 
 def check_outputs(args: Namespace, inputs: list[str | None]) -> None:

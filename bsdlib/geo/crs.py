@@ -26,16 +26,16 @@ NAMES_A_FILE = re.compile(
     r"|(file|model)\s*=|init\s*=(?!epsg:\d+)|^\s*\{",
     re.IGNORECASE,
 )
-AREA_MARGIN = 5  # degrees; national grids are often used somewhat past their stated area
-MOST_PROBES = 1000  # points at which a grid's stretch is measured
+AREA_MARGIN = 5  # National grids are often used some degrees past their stated area.
+MOST_PROBES = 1000  # A grid's stretch is measured at so many points.
 NETWORK_SETTING = Lock()  # One thread at a time may change PROJ's setting and restore it.
 
 
 class System(NamedTuple):
     name: str
     angular: bool
-    units: str  # the US survey foot is "ft" too: `factor` tells them apart
-    factor: float  # the metres in one unit, or the radians if the system is angular
+    units: str  # The US survey foot is "ft" too, and `factor` tells them apart.
+    factor: float  # One unit has so many metres, or radians if the system is angular.
 
 
 def identify(given: Any) -> str | None:
@@ -134,7 +134,7 @@ def is_meant_for(crs: str, longitude: float, latitude: float) -> bool:
     area = _parsed(crs).area_of_use
     if area is None:
         return True
-    width = (area.east - area.west) % 360 or 360  # the area may cross the 180th meridian
+    width = (area.east - area.west) % 360 or 360  # The area may cross the 180th meridian.
     along = (longitude - area.west + AREA_MARGIN) % 360
     between = area.south - AREA_MARGIN <= latitude <= area.north + AREA_MARGIN
     return between and along <= width + 2 * AREA_MARGIN

@@ -12,10 +12,10 @@ from bsdlib.support.checks import Floats, one_of
 from bsdlib.support.wording import option
 
 UNITS = (*METRES_IN, "degrees")
-MAX_STRETCH = 0.005  # the share by which a distance in the plane may be wrong
+MAX_STRETCH = 0.005  # A distance in the plane may be wrong by this share.
 # At an angle c from its centre, the azimuthal equidistant map stretches by c / sin(c) at most.
-MAX_RADIUS = 1.1e6  # metres; the stretch there is MAX_STRETCH
-MAX_DEGREES_ACROSS = 20  # about twice MAX_RADIUS
+MAX_RADIUS = 1.1e6  # At so many metres, the stretch is MAX_STRETCH.
+MAX_DEGREES_ACROSS = 20  # This is about twice MAX_RADIUS.
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Projection:
     units: str = "m"
     centre: tuple[float, float] | None = None
     crs: str | None = None
-    assumed: bool = field(default=False, compare=False)  # True if nothing stated the units.
+    assumed: bool = field(default=False, compare=False)  # It is true if nothing stated the units.
 
     def __post_init__(self) -> None:
         if self.centre and not self.crs:
@@ -136,7 +136,7 @@ class Projection:
         return describe(self.crs).factor if self.crs else METRES_IN[self.units]
 
     def _map(self) -> Any:
-        from pyproj import Proj  # slow to import, and most networks are in metres
+        from pyproj import Proj  # It is slow to import, and most networks are in metres.
 
         lon, lat = self.centre or (0, 0)
         return Proj(proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84")
@@ -153,7 +153,7 @@ class Located(NamedTuple):
     projection: Projection = METRES
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    battery: Any = None  # as `Network` takes them
+    battery: Any = None  # The battery and the rate are as `Network` takes them.
     rate: Any = None
 
     def warned(self) -> "Located":
@@ -166,9 +166,9 @@ class Located(NamedTuple):
 class Likeness(NamedTuple):
     """The signs that numbers taken for lengths are degrees."""
 
-    extent: float  # of the points, along the longer side
-    offset: float  # of their middle from zero
-    precise: bool  # whether most have more decimals than a survey in metres needs
+    extent: float  # The points stretch so far along their longer side.
+    offset: float  # Their middle is so far from zero.
+    precise: bool  # Most have more decimals than a survey in metres needs.
 
     @classmethod
     def of(cls, points: Floats) -> "Likeness | None":

@@ -6,7 +6,7 @@ from pathlib import Path
 from bsdlib.support.files import atomic
 
 FOLDERS = ("notebooks", "data", "docs", "figures")
-TOOLS = (".py", ".toml")  # suffixes of files that only a developer needs
+TOOLS = (".py", ".toml")  # Only a developer needs files with these suffixes.
 
 
 def source() -> Path:

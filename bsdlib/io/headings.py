@@ -18,7 +18,7 @@ ROLES = {
     "e": "e",
     "n": "n",
 }
-PAIRS = (("lon", "lat"), ("x", "y"), ("e", "n"))  # in order of preference
+PAIRS = (("lon", "lat"), ("x", "y"), ("e", "n"))  # The first pair is preferred.
 UNIT_WORDS = {
     "degrees": r"deg|degs|degrees?|degres?|grad|grados|dd|dms|°",
     "km": r"kms?|kilomet\w+|км",
@@ -37,12 +37,18 @@ NOT_POSITION = re.compile(
     r"err(or)?|acc|accel\w*|accuracy|std|sd|stdev|sigma|var|uncertainty|precision|vel|velocity"
     r"|speed|gyro\w*|mag|magnet\w*|wind|tilt|size|delta"
 )
-IDS = (  # in order of preference; each matches a whole heading
+SERIALS = (
+    r"objectid|globalid|uuid|guid|gid|oid"  # A GIS adds these ids, which mean little to people.
+)
+NOT_IDS = rf"{SERIALS}|\w*(grid|valid|liquid|fluid|solid|oid|acid|paid)|humid|hybrid|rapid|turbid"
+# Each pattern matches a whole heading, and the first is preferred.
+IDS = (
     r"((node|sensor|mote|device|station|site|gateway) ?)?(id|identifier)",
-    r"(node|sensor|mote|device|station|site|gateway|mark)( ?(name|no|number|code))?",
+    r"(node|sensor|mote|device|station|site|gateway|mark|pole|mast)( ?(name|no|number|code))?",
     r"code|no|nr|num|number|numero|nummer|serial|eui|mac",
     r"name|label|nom|nombre|nome",
     r".* id|id .*",
+    rf"(?!({NOT_IDS})$)[a-z]{{3,}}id",
     r"index|idx|fid",
 )
 # A heading that matches this may have a whole position in each of its cells.
@@ -56,23 +62,23 @@ STATIONS_NAME = re.compile(
 NOT_STATIONS = {"no", "non", "not", "near", "to", "by", "from", "with", "without", "and"}
 ACCENT = re.compile("[\u0300-\u036f]")
 CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-FINAL_IN = re.compile(r"(?<![a-z])in\W*$")  # "x [in]" is in inches, and "x in metres" is not
-LONGEST_HEADING = 200  # characters that are looked at
-MOST_PAIRS = 20  # of each kind; pairing them off takes quadratic time
+FINAL_IN = re.compile(r"(?<![a-z])in\W*$")  # "x [in]" is in inches, but "x in metres" is not.
+LONGEST_HEADING = 200  # Only so many characters are looked at.
+MOST_PAIRS = 20  # Pairing off more columns of one kind would take quadratic time.
 
 
 class Heading(NamedTuple):
-    role: str  # a key of ROLES, or ""
-    units: str  # a key of UNIT_WORDS, or ""
+    role: str  # It is a key of ROLES, or "".
+    units: str  # It is a key of UNIT_WORDS, or "".
     words: tuple[str, ...]
-    rest: tuple[str, ...]  # the words that give neither role nor units
+    rest: tuple[str, ...]  # These words give neither the role nor the units.
 
 
 @lru_cache(maxsize=4096)
 def understand(heading: str) -> Heading:
     """Read headings such as "X (m)", "posX", "GPS latitude" and "easting_ft"."""
     words = _words(heading)
-    if words in (("xd",), ("yd",)):  # as LEACH scripts spell them; elsewhere yd is yards
+    if words in (("xd",), ("yd",)):  # LEACH scripts spell x and y so. Elsewhere yd is yards.
         return Heading(words[0][0], "", words, ())
     roles = _meanings(ROLES, words)
     units = _meanings(UNIT_WORDS, words)
@@ -80,7 +86,7 @@ def understand(heading: str) -> Heading:
     if any(map(NOT_POSITION.fullmatch, words)) or {"lat", "lon"} <= roles.keys():
         role = ""
     if role in ("lat", "lon") and ("d" in words or {"dm", "mm"} & units.keys()):
-        units = {}  # "d m s" and "dd mm.mmm" are ways to write degrees
+        units = {}  # "d m s" and "dd mm.mmm" are ways to write degrees.
     used = {*roles.values(), *units.values()}
     rest = tuple(word for word in words if word not in used)
     return Heading(role, next(iter(units), ""), words, rest)

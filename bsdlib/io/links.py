@@ -62,7 +62,7 @@ class Grid(NamedTuple):
     delimiter: str = ""
 
 
-class Listing(NamedTuple):
+class LinksAsRead(NamedTuple):
     """Links as they were read, before anything is checked."""
 
     table: LinkTable
@@ -98,11 +98,11 @@ def links_among(
     return kept, (*notes, *warned)
 
 
-def _listing(source: Any, sensors: tuple[str, ...], measure: str | None) -> Listing:
+def _listing(source: Any, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
     if isinstance(source, LinkTable):
         if measure not in (None, source.measure):
             raise ValueError(f"These links are in {source.measure}, not in {measure}.")
-        return Listing(source, [], [])
+        return LinksAsRead(source, [], [])
     if isinstance(source, pd.DataFrame | pd.Series):
         return _from_grid(_frame_grid(pd.DataFrame(source), sensors), sensors, measure)
     if isinstance(source, str | os.PathLike):
@@ -114,7 +114,7 @@ def _listing(source: Any, sensors: tuple[str, ...], measure: str | None) -> List
     )
 
 
-def _from_sheets(sheets: Sheets, sensors: tuple[str, ...], measure: str | None) -> Listing:
+def _from_sheets(sheets: Sheets, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
     """The links in a file. Of several tables, the one with their name or their headings is read."""
     named = [name for name in sheets if re.search(rf"(?i)link|{measure or 'link'}", name)]
     grids = {name: _file_grid(sheets[name], sensors, measure) for name in named or sheets}
@@ -229,7 +229,7 @@ def _ends(headings: Sequence[str]) -> tuple[int, int] | None:
     return (found[0][0], found[1][0]) if all(found) else None
 
 
-def _from_grid(grid: Grid, sensors: tuple[str, ...], measure: str | None) -> Listing:
+def _from_grid(grid: Grid, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
     if ends := _ends(grid.headings):
         column, measure = _measure_column(grid.headings, ends, measure)
         heading = grid.headings[column]
@@ -253,7 +253,7 @@ def _from_grid(grid: Grid, sensors: tuple[str, ...], measure: str | None) -> Lis
         raise ValueError("The table lists no links.")
     if measure == "metres" and np.mean((table.value == 0) & (sender != receiver)) > 0.5:
         warned.append("Most links are 0 m long. If 0 means no link, leave those cells empty.")
-    return Listing(table, [f"{counted(len(table), 'link')} {taken}."], warned)
+    return LinksAsRead(table, [f"{counted(len(table), 'link')} {taken}."], warned)
 
 
 def _measure_column(
@@ -315,7 +315,12 @@ def _values(
     code, distinct = pd.factorize(cells, use_na_sentinel=False)
     written = [None if pd.isna(cell) else cell for cell in distinct]
     unit = {"metres": "m", "loss_db": "dB", "delivery": "%", "joules": "J"}[measure]
-    values, warned = floats(written, None, unit, delimiter)
+    try:
+        values, warned = floats(written, None, unit, delimiter)
+    except ValueError:  # Its cure is an option that links do not have.
+        raise ValueError(
+            "A comma may mark thousands here. Write a decimal point, or none."
+        ) from None
     for i in np.flatnonzero(np.isnan(values)):
         if not NO_LINK.fullmatch(text(written[i])):
             raise ValueError(

@@ -13,9 +13,9 @@ import numpy as np
 from bsdlib.support.checks import Floats
 from bsdlib.support.wording import option
 
-Row = tuple[int, Sequence[Any]]  # its number as the user would count it, and its cells
+Row = tuple[int, Sequence[Any]]  # A row has its number, as the user counts it, and its cells.
 
-LONGEST_NUMBER = 60  # characters; longer cells are prose, and would slow the patterns down
+LONGEST_NUMBER = 60  # A cell of more characters is prose, and would slow the patterns down.
 # After the true degree sign come its stand-ins, and what old code pages turn it into.
 DEGREE = "°º˚¡ø"
 ANGLE = re.compile(
@@ -27,16 +27,20 @@ ANGLE = re.compile(
 )
 NUMBER = re.compile(
     r"[-+]?[.,]?\d+(?:[.,'’\xa0\u202f]\d+| \d{3}\b)*\.?(?:[eE][-+]?\d+)?(?: ?m)?"
-    r"|-?\d{1,3}[ :]\d\d?(?:\.\d+| \d\d?(?:[.,]\d+)?)"  # degrees and minutes, with no signs
+    r"|-?\d{1,3}[ :]\d\d?(?:\.\d+| \d\d?(?:[.,]\d+)?)"  # These are degrees and minutes.
 )
 MARKED = re.compile(rf"[{DEGREE}]|^[NSEW] ?\d+[., ]\d|\d[.,:' -]\d+\W*[NSEW]$|\dd ?\d+m")
 WHOLE = re.compile(r"\d{1,15}([.,]0+)?|\d(\.\d+)?[eE]\+[01]\d")
-SECONDS = re.compile(r"(m\s*[\d.]+)s|(M\s*[\d.]+)S(?=\s*[NSEW])")  # in 48d51m18s, s is not south
+SECONDS = re.compile(r"(m\s*[\d.]+)s|(M\s*[\d.]+)S(?=\s*[NSEW])")  # In 48d51m18s, s is not south.
 FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
 LOOK_ALIKES = FULL_WIDTH | {ord("−"): ord("-"), ord("–"): ord("-")}
 
 THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
-SEPARATORS = " '’.,"  # of thousands
+SEPARATORS = " '’.,"  # Any of these may separate thousands.
+JOULES_IN = {"j": 1.0, "kj": 1e3, "mj": 1e-3, "wh": 3600.0, "mwh": 3.6, "kwh": 3.6e6}
+# The m must be in lower case, since MJ and MWh are a thousand million times as much.
+ENERGY = re.compile(r"(?i)(\d*\.?\d+(?:e[-+]?\d+)?) ?((?:k|(?-i:m))?(?:j|wh))")
+CHARGE = re.compile(r"(?i)(\d*\.?\d+) ?(m?)ah(?: ?(?:@|at|x|\*|,) ?(\d*\.?\d+) ?v)?")
 
 
 class Angle(NamedTuple):
@@ -107,6 +111,24 @@ def as_float(cell: Any) -> float:
         return math.nan
 
 
+def joules_in(amount: str) -> float | None:
+    """The joules in an energy with its unit, or in a charge with its voltage; else None.
+
+    >>> joules_in("2.4Wh"), joules_in("1000 J"), joules_in("2500mAh@3V"), joules_in("energy")
+    (8640.0, 1000.0, 27000.0, None)
+    """
+    if energy := ENERGY.fullmatch(amount.strip()):
+        return float(energy[1]) * JOULES_IN[energy[2].lower()]
+    charge = CHARGE.fullmatch(amount.strip())
+    if charge is None:
+        return None
+    number, milli, volts = charge.groups()
+    if volts is None:
+        cure = option("battery", f"{number}{milli.lower()}Ah@3.6V")
+        raise ValueError(f"{amount} is a charge, and not an energy. Add its voltage, as in {cure}.")
+    return float(number) * float(volts) * JOULES_IN["mwh" if milli else "wh"]
+
+
 def hemisphere(cell: str) -> str:
     """The N, S, E, W or O of an angle, or ""."""
     parts = _angle_parts(cell)
@@ -126,7 +148,7 @@ def as_degrees(cell: str, negative: str = "") -> float:
         return math.nan
     below = bool(parts.hemisphere) and parts.hemisphere in negative
     if parts.sign == "-" and parts.hemisphere and not below:
-        return math.nan  # such as -48°N
+        return math.nan  # An angle such as -48°N contradicts itself.
     value = float(parts.degrees)
     value += float(parts.minutes or 0) / 60
     value += float(parts.seconds or 0) / 3600

@@ -53,14 +53,12 @@ def _pandas_table(frame: Any) -> Cells:
     if shapes:
         active = getattr(frame, "active_geometry_name", None)
         geometry = (columns[shapes[0]] if active is None else frame[active]).array
-        points = map(wkb_points, _as_wkb(geometry))
+        wkb = [None if shape is None else shape.wkb for shape in geometry]
+        of_areas = not any(map(wkb_points, wkb))
+        points = (wkb_points(shape, of_areas) for shape in wkb)
         features = ((None, own, values) for own, *values in zip(points, *cells, strict=True))
-        return feature_table(features, headings, geometry.crs)
+        return feature_table(features, headings, geometry.crs, of_areas=of_areas)
     return Cells(enumerate(zip(*cells, strict=True)), headings, labelled=not unnamed)
-
-
-def _as_wkb(geometry: Any) -> list[bytes | None]:
-    return [None if shape is None else shape.wkb for shape in geometry]
 
 
 def _heading(name: Any) -> str:

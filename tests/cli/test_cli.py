@@ -1,5 +1,6 @@
 import errno
 import json
+import re
 import subprocess
 import sys
 from functools import reduce
@@ -9,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from bsdlib import Radio, api, read_plan
-from bsdlib.cli import main
+from bsdlib import Radio, api, costs, read_plan
+from bsdlib.cli import arguments, main
 
 # Two pairs of sensors, 20 m and 60 m apart, so two stations need links of 30 m.
 MOTES = "id,x,y\na,0,0\nb,20,0\n=1+1,500,0\n$x_1^$,560,0\n"
@@ -104,6 +105,9 @@ def test_a_second_file_takes_the_units_of_the_first(run):
         ("place motes.csv -k 1 --period soon", 2, "not a length of time"),
         ("place motes.csv -k 1 --battery -1", 1, "battery must be"),
         ("place motes.csv -k 1 --battery volts", 1, "volts"),
+        ("place motes.csv -k 1 --battery 2400mAh", 1, '--battery "2400mAh@3.6V"'),
+        ("place motes.csv -k 1 --links masts.csv", 1, '--measure "loss_db"'),
+        ("place motes.csv -k 1 --redundancy 2", 1, "--sites"),
         ("place motes.csv -k 1 --rate nan", 1, "rate"),
         ("place motes.csv -k 1 --rate 0", 1, "no sensor reports"),
         ("place motes.csv -k 1 --gap 2", 1, "gap must be"),
@@ -127,6 +131,7 @@ def test_an_error_is_one_line_on_stderr(run, line, status, message):
         ("--exponent 3 --e-amp 2e-12", 1600 * (50e-9 + 2e-12 * 60**3)),
         ("--e-amp 1e-11 --e-multipath 1e-14", 1600 * (50e-9 + 1e-14 * 60**4)),
         ("--levels 25:1e-7,80:3e-7 --idle 1e-4 --rate 2", 1e-4 + 2 * 1600 * 3e-7),
+        ("--overhead 0.01", 0.01 + 1600 * (50e-9 + 100e-12 * 60**2)),
         ("--radio leach", 4000 * (50e-9 + 10e-12 * 60**2)),
         ("--radio lora --battery 2 --period 1min", 3.3 * (0.028 * 0.056576 + 1.5e-6 * 60)),
     ],
@@ -288,3 +293,46 @@ def test_init_overwrites_nothing(run, tmp_path):
 def test_help_loads_nothing_heavy():
     code = "import sys, bsdlib.cli as c; c.parser().format_help(); print(*sys.modules)"
     assert "numpy" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()
+
+
+def test_one_search_writes_a_map_and_a_plan_that_can_be_checked(run):
+    assert run("place motes.csv -k 2 --method imec --out p.geojson --out p.json")[0] == 0
+    assert json.loads(Path("p.geojson").read_text())["type"] == "FeatureCollection"
+    assert "The plan holds" in run("check p.json")[1]
+
+
+def test_a_battery_by_column_number_or_with_its_unit(run, tmp_path):
+    (tmp_path / "bare.txt").write_text("10 30 500 2\n500 10 900 1\n")
+    line = "evaluate bare.txt --stations masts.csv --columns 1,2 --json"
+    assert '--battery "column 3"; if not, --battery 3.0' in run(f"{line} --battery 3")[2]
+    cases = {"column3 --rate column4": 250, "3.0": 3, "2.4Wh": 8640, "2400mAh@3V": 25920}
+    for battery, joules in cases.items():
+        status, out, err = run(f"{line} --battery {battery}")
+        assert (status, err) == (0, "")
+        assert json.loads(out)["lifetime"] == pytest.approx(joules / Radio().transmit(30.0))
+
+
+def test_a_table_of_links_with_redundancy(run, tmp_path):
+    (tmp_path / "motes.csv").write_text("id,x,y\na,0,0\nb,20,0\n")
+    (tmp_path / "links.csv").write_text("site,a,b\nbarn,10,90\ngate,30,20\nwell,40,50\n")
+    line = "place motes.csv -k 2 --sites masts.csv --links links.csv --measure metres"
+    assert "pass --mirror." in run(line)[2]
+    status, out, err = run(f"{line} --mirror --redundancy 2 --out p.json")
+    assert (status, err) == (0, "")
+    assert "matrix of metres" in out
+    plan = read_plan("p.json")
+    assert sorted(plan.station_ids) == ["gate", "well"]
+    assert plan.lifetime == pytest.approx(Radio().rounds(50.0))
+    assert "The plan holds" in run("check p.json")[1]
+    assert "overwrite an input" in run(f"{line} --out links.csv")[2]
+
+
+def test_a_users_text_is_not_taken_for_an_option(run):
+    assert '"rate=3"' in run("place masts.csv -k 1 --battery rate=3")[2]
+
+
+def test_the_help_lists_what_the_library_takes(run):
+    assert arguments.MEASURES == costs.MEASURES
+    names = run("place motes.csv -k 1 --radio wifi")[2].partition("choose from")[2]
+    help_text = run("place --help")[1]
+    assert all(name in help_text for name in re.findall(r"\w+", names))

@@ -188,7 +188,7 @@ def test_a_file_that_is_cut_short_gets_a_message(tmp_path):
         ("a.json", "[" * 100_000, "nested more than"),
         ("a.json", '{"a":' * 50 + "1" + "}" * 50, "nested more than"),
         ("a.json", '{"a": 1}', "Found no list"),
-        ("a.geojson", features([None]), "no Point"),
+        ("a.geojson", features([None]), "no points"),
         ("a.geojson", features([[465000, 5247000]]), "Not degrees"),
         ("a.tsp", tsplib("EUC_2D", ROWS, 6), "DIMENSION is 6"),
         ("a.tsp", "EDGE_WEIGHT_SECTION\n0 1\n1 0\n", "lists distances"),

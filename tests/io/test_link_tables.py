@@ -137,3 +137,64 @@ def test_a_sensor_with_no_link_is_named_once():
     with pytest.warns(UserWarning, match=r"1 sensor \(c\)"):
         net = bsd.Network([(0, 0), (9, 0), (0, 9)], ids="abc", links=rows(measure="metres"))
     assert len(bsd.Network(net, battery=5).links) == len(LINKS)
+
+
+ROWS_CSV = rows().to_csv(index=False)
+FILES = {
+    "rows": ROWS_CSV,
+    "numbered rows": rows().to_csv(),
+    "semicolons": rows().to_csv(index=False, sep=";", decimal=","),
+    "spaces": ROWS_CSV.replace(",", "  "),
+    "titles and comments": "Survey 4, May\n\n" + ROWS_CSV + "# b,mast,150\n\n",
+    "two files joined": ROWS_CSV.replace("a,mast", "sender,receiver,loss_db\na,mast"),
+    "UTF-16": ROWS_CSV.replace(",", "\t").encode("utf-16"),
+    "units in cells": rows().assign(loss_db=lambda f: f.loss_db.astype(str) + " dB").to_csv(),
+    "no headings": ROWS_CSV.partition("\n")[2],
+    "records": rows().to_json(orient="records"),
+    "columns": rows().to_json(),
+    "graph": {"nodes": [{"id": "a"}], "links": rows().to_dict("records")},
+    "matrix": MATRIX.to_csv(),
+    "matrix under a title": "Losses,in dB\n" + MATRIX.to_csv(na_rep="NA"),
+    "numbered matrix": MATRIX.reset_index().to_csv(),
+    "matrix from R": MATRIX.to_csv(sep=" ", na_rep="NA", index_label=False),
+    "matrix with decimal commas": MATRIX.to_csv(sep=";", decimal=",", index_label=""),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_every_layout_of_a_file_gives_the_same_links(file, name):
+    assert read(file("links", FILES[name]), "loss_db") == LINKS
+
+
+@pytest.mark.parametrize("links", [rows(), MATRIX.reset_index()], ids=["rows", "matrix"])
+def test_links_may_share_a_workbook_with_the_sensors(tmp_path, links):
+    with pd.ExcelWriter(path := tmp_path / "survey.xlsx") as book:
+        pd.DataFrame({"id": SENSORS, "x": [0, 9], "y": 0}).to_excel(book, sheet_name="Sensors")
+        links.to_excel(book, sheet_name="Links", startrow=2, startcol=1, index=False)
+    assert read(path, "loss_db") == LINKS
+    lorawan = bsd.Radio.named("lorawan")
+    net = bsd.read_network(path, lorawan, sheet="Sensors", links=path, measure="loss_db")
+    assert len(net.links) == len(LINKS)
+
+
+def test_a_file_keeps_leading_zeros_and_is_read_past_its_top(file):
+    sensors = tuple(f"{i:04}" for i in range(5000))
+    content = "from,to,metres\n" + "".join(f"{name},007,{int(name)}\n" for name in sensors)
+    assert read(file("a.csv", content), sensors=sensors) == {(s, "007"): int(s) for s in sensors}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("sender,receiver,metres\na,mast,5\nb,mast,0,85\n", "a.csv: Row 3 has 4 cells"),
+        ("id mast roof\na 1 2\nb 3\n", "Row 3 has 2 cells"),
+        ("id,mast,mast\na,1,2\n", "several columns for mast"),
+        ("id,mast\na,1\nb,far\n", "Row 3 .* 'far'"),
+        ('id,mast\na,"1,250"\n', "decimal point"),
+        ("0,5,7,9\n5,0,4,2\n", "no sensor's id matches"),
+        ({"a": {"mast": 5}}, "no table of links"),
+    ],
+)
+def test_bad_files_of_links_are_refused(file, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(file("a.csv", content), "metres")

@@ -40,7 +40,7 @@ def test_a_geodataframe_with_no_system_or_no_points():
     bare = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*on_grid(2263).T))
     assert bsd.Network(bare).crs is None
     assert_on_the_ground(bsd.Network(bare, crs=2263), None)
-    with pytest.raises(ValueError, match="No feature has a position"):
+    with pytest.raises(ValueError, match="It has no points"):
         bsd.Network(SENSORS.to_crs(32618).buffer(5))
     gaps = SENSORS.copy()
     gaps.loc[1, "geometry"] = None

@@ -93,7 +93,7 @@ def test_omnet_runs_nothing_and_includes_nothing(file):
     assert len(net) == 5 and "more.ini was not opened" in net.notes[-1]
     with pytest.raises(ValueError, match="uniform"):
         read_ini(file, "**.initialX = uniform(0m, 9m)\n" + placed(INET))
-    with pytest.raises(ValueError, match="No node has a position of its own"):
+    with pytest.raises(ValueError, match="No sensor has a position of its own"):
         read_ini(file, "include more.ini\n*.host[*].mobility.initialX = 5m")
 
 

@@ -68,7 +68,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     with Path(path).expanduser().open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         binary.check_size(what, size)
-        is_pipe = not Path(file.name).is_file()  # and so has no size
+        is_pipe = not Path(file.name).is_file()  # A pipe does not know its size.
         data = file.read(binary.MAX_BYTES + 1 if is_pipe else -1)
     binary.check_size(what, len(data))
     return data

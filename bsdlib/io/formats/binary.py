@@ -16,15 +16,15 @@ from bsdlib.io.formats.cells import Cells, Sheets, check_rows
 from bsdlib.io.headings import names_stations, pairs
 from bsdlib.support.checks import TooLarge
 
-MAX_BYTES = 500_000_000  # of a file, and of what it unpacks to
-MAX_MEMBERS = 10_000  # of an archive
+MAX_BYTES = 500_000_000  # This limits a file, and what it unpacks to.
+MAX_MEMBERS = 10_000  # An archive may hold so many files.
 WORKBOOK = "xl/workbook.xml"
 
 NUMERIC = ("double", "single", "int", "uint")
-WIDEST_MATRIX = 8  # of a matrix of positions; a wider one holds distances or readings
-MATLAB_HEADER = 128  # bytes
-COMPRESSED = 15  # the type of a variable that zlib has packed
-CHUNK = 10_000  # bytes, which unpack to 10 MB at most
+WIDEST_MATRIX = 8  # A matrix with more columns holds distances or readings.
+MATLAB_HEADER = 128  # The header has so many bytes.
+COMPRESSED = 15  # MATLAB gives this type to a variable that zlib has packed.
+CHUNK = 10_000  # So many bytes unpack to 10 MB at most.
 
 
 def check_size(what: str, size: int) -> None:
@@ -34,7 +34,7 @@ def check_size(what: str, size: int) -> None:
 
 def archive(data: bytes) -> zipfile.ZipFile:
     """A zip archive whose members are known to unpack within the limit."""
-    if data.count(b"PK\x01\x02") > MAX_MEMBERS:  # each entry of its directory starts so
+    if data.count(b"PK\x01\x02") > MAX_MEMBERS:  # Each entry of the directory starts so.
         raise TooLarge(f"The archive has more than {MAX_MEMBERS:,} members, which is the limit.")
     opened = zipfile.ZipFile(BytesIO(data))
     members = opened.infolist()
@@ -43,7 +43,7 @@ def archive(data: bytes) -> zipfile.ZipFile:
         locked = member.flag_bits & 1
         if locked or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("The archive has a password or an unusual compression. Unpack it.")
-        member.file_size += 1  # so that a member longer than it claims fails its checksum
+        member.file_size += 1  # A member that is longer than it claims then fails its checksum.
     if damaged := opened.testzip():
         raise ValueError(f"{damaged} is damaged in the archive.")
     return zipfile.ZipFile(BytesIO(data))
@@ -62,7 +62,7 @@ def workbook(data: bytes) -> Sheets:
     book = load_workbook(BytesIO(data), read_only=True, data_only=True)
     tables = {}
     for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        sheet.reset_dimensions()  # some programs record too small a size, which would drop rows
+        sheet.reset_dimensions()  # Some programs record too small a size, which would drop rows.
         rows = (row for row in enumerate(sheet.iter_rows(values_only=True), 1) if row[1])
         tables[sheet.title] = Cells(rows)
     return tables
@@ -124,7 +124,7 @@ def _check_unpacked_size(data: bytes) -> None:
     order: Any = {b"IM": "little", b"MI": "big"}.get(data[MATLAB_HEADER - 2 : MATLAB_HEADER])
     total = 0
     at = MATLAB_HEADER
-    while order and at < len(data):  # version 4 has no such header, and packs nothing
+    while order and at < len(data):  # Version 4 has no such header, and packs nothing.
         kind, length = (int.from_bytes(data[i : i + 4], order) for i in (at, at + 4))
         end = min(at + 8 + length, len(data))
         stream = zlib.decompressobj()

@@ -19,7 +19,7 @@ MAX_PREAMBLE = 2_000  # So many rows may stand above the headings.
 MOST_NAMED = 5  # A message lists so many rows, unless it must name them all.
 COMMENT = re.compile(r"(#+(?!N/A|[A-Z/0]+[!?])|%+|//+|```)\s*")  # #N/A and #DIV/0! are no comments.
 BATCH = 500  # So many rows are read together, a column at a time if they are all of one kind.
-END = '"'  # marks the end of a bare line, which has no quotes of its own
+END = '"'  # This can mark the end of a bare line, which has no quotes of its own.
 
 
 class Rows:
@@ -93,6 +93,8 @@ class Cells:
         Whether every row is known to be a station.
     is_variable
         Whether it is one of a program's variables, where a lone pair need be no position at all.
+    why_no_sensors
+        The reason, if the rows may be sites or stations but cannot be sensors.
     notes, warnings
         What the format has to tell the user.
     """
@@ -109,6 +111,7 @@ class Cells:
     preamble: str = ""
     holds_stations: bool = False
     is_variable: bool = False
+    why_no_sensors: str = ""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
@@ -27,7 +28,7 @@ from bsdlib.io.formats.cells import (
     check_columns,
     check_rows,
 )
-from bsdlib.io.formats.features import Feature, Point, feature_table, wkb_points
+from bsdlib.io.formats.features import NO_POINTS, feature_table, wkb_points
 from bsdlib.io.formats.scenarios import refuse_entities
 from bsdlib.io.headings import (
     names_stations,
@@ -38,19 +39,20 @@ from bsdlib.support.wording import listed, option
 SHAPEFILE = b"\0\0\x27\x0a"
 SQLITE = b"SQLite format 3\0"
 XML_ROOT = re.compile(r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+(<(?:\w+:)?(kml|gpx))\b")
-SIDECARS = (".shx", ".dbf", ".prj", ".cpg")  # the other parts of a shapefile
-SHAPE_HEADER = 100  # bytes
-MAX_XML = 100_000_000  # bytes; GDAL holds the whole tree, which is many times as large
-MAX_LAYERS = 200  # GDAL opens the file again for each
-BLANK_START = " " * 20_000  # longer than the start of a file that any driver looks at
-STANDARD_VIEWS = {"st_spatial_ref_sys", "spatial_ref_sys", "st_geometry_columns"}  # never layers
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg")  # These are the other parts of a shapefile.
+SHAPE_HEADER = 100  # The header has so many bytes.
+MAX_XML = 100_000_000  # GDAL holds the whole tree, which takes many times these bytes.
+MAX_LAYERS = 200  # GDAL opens the file again for each layer.
+BLANK_START = " " * 20_000  # No driver looks so far into a file to recognise it.
+# These views belong to the standard, and are never layers.
+STANDARD_VIEWS = {"st_spatial_ref_sys", "spatial_ref_sys", "st_geometry_columns"}
 R_TREE = re.compile(r'(?i)create virtual table "?rtree_[^"(]+"? using rtree\s*\([\w, ]*\)')
 KML_DISPLAY = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
 
 
 class Layer(NamedTuple):
     name: str
-    points: list[list[Point]]  # for each feature
+    shapes: list[bytes | None]  # Each feature has one, in well-known binary.
     columns: dict[str, list[Any]]
     crs: str | None
 
@@ -58,16 +60,17 @@ class Layer(NamedTuple):
 class Dataset(NamedTuple):
     layers: list[Layer]
     warnings: list[str]
-    has_folders: bool = False  # KML's layers only sort the points; other layers are separate sets
+    has_folders: bool = False  # KML's layers only sort the points, but others are separate sets.
 
 
 def tables(dataset: Dataset, sheet: str | int | None) -> Sheets:
     """A table for each layer with points. Unless `sheet` picks one, KML's folders are joined."""
-    layers = [layer for layer in dataset.layers if any(layer.points)]
+    of_areas = not any(wkb_points(shape) for layer in dataset.layers for shape in layer.shapes)
+    points_in = partial(wkb_points, of_areas=of_areas)
+    layers = [layer for layer in dataset.layers if any(map(points_in, layer.shapes))]
     if not layers:
-        said = " ".join(["It has no points, and lines and areas are not read.", *dataset.warnings])
-        raise ValueError(said)
-    pointless = [layer.name for layer in dataset.layers if not any(layer.points)]
+        raise ValueError(" ".join([NO_POINTS, *dataset.warnings]))
+    pointless = [layer.name for layer in dataset.layers if layer not in layers]
     notes = [f"Left out {listed(pointless)}, with no points."] if pointless else []
     warned = list(dataset.warnings)
     if dataset.has_folders and sheet is None and len(layers) > 1:
@@ -80,8 +83,10 @@ def tables(dataset: Dataset, sheet: str | int | None) -> Sheets:
 
     found: Sheets = {}
     for number, layer in enumerate(layers, 1):
-        table = feature_table(_features(layer), list(layer.columns), layer.crs)
-        table = replace(table, notes=notes, warnings=warned)
+        rows = zip(layer.shapes, *layer.columns.values(), strict=True)
+        features = ((None, points_in(shape), values) for shape, *values in rows)
+        table = feature_table(features, list(layer.columns), layer.crs, of_areas=of_areas)
+        table = replace(table, notes=[*table.notes, *notes], warnings=warned)
         found[f"{layer.name} ({number})" if layer.name in found else layer.name] = table
     return found
 
@@ -93,9 +98,10 @@ def xml(content: str, name: str) -> Dataset:
     root = XML_ROOT.match(content)
     if root is None:
         raise ValueError(f"{name} is neither KML nor GPX.")
-    lines_above = "\n" * content.count("\n", 0, root.end())  # so that errors give true lines
+    # Errors then give the file's own line numbers.
+    lines_above = "\n" * content.count("\n", 0, root.end())
     copy = (root[1] + BLANK_START + lines_above + content[root.end() :]).encode()
-    expat.ParserCreate().Parse(copy, True)  # GDAL would keep what it had read before a fault
+    expat.ParserCreate().Parse(copy, True)  # GDAL would keep what it read before a fault.
 
     is_kml = root[2] == "kml"
     options = {} if is_kml else {"ELE_AS_25D": "YES"}
@@ -109,7 +115,7 @@ def xml(content: str, name: str) -> Dataset:
 
 
 def geopackage(data: bytes, name: str) -> Dataset:
-    if data[68:72] not in (b"GPKG", b"GP10", b"GP11"):  # SQLite's "application id"
+    if data[68:72] not in (b"GPKG", b"GP10", b"GP11"):  # SQLite keeps the application's id here.
         raise ValueError("This SQLite database is not a GeoPackage. Save it as one, or as CSV.")
     with _private({".gpkg": data}) as path:
         with closing(sqlite3.connect(path)) as database:
@@ -159,10 +165,10 @@ def parts_beside(path: Path) -> dict[str, bytes]:
 
 def zipped(archive: ZipFile, encoding: str | None) -> Dataset:
     """Every GIS file in an archive, such as a KMZ. Nothing is unpacked under its own name."""
-    groups: dict[str, dict[str, str]] = {}  # the members' names, by stem and then by suffix
+    groups: dict[str, dict[str, str]] = {}  # The members go by stem, and then by suffix.
     for member in archive.namelist():
         path = PurePath(member)
-        if not path.name.startswith("."):  # macOS adds a hidden twin of each file
+        if not path.name.startswith("."):  # macOS adds a hidden twin of each file.
             groups.setdefault(str(path.with_name(path.stem)), {})[path.suffix.lower()] = member
 
     found: list[Dataset] = []
@@ -207,21 +213,23 @@ def _read(
     path: Path, name: str, drivers: tuple[str, ...], encoding: str | None = None, **options: str
 ) -> tuple[list[Layer], list[str]]:
     """The layers that have features, and GDAL's complaints. `name` stands for the copy's name."""
-    import pyogrio  # slow to import
+    import pyogrio  # It is slow to import.
 
     layers = []
     total = 0
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
-        warnings.simplefilter("always", RuntimeWarning)  # as pyogrio reports GDAL's
+        warnings.simplefilter("always", RuntimeWarning)  # pyogrio passes on GDAL's warnings so.
         listing = pyogrio.list_layers(path).tolist()
         _check_layers(len(listing))
+        has_points = any("Point" in str(shape) for _, shape in listing)
+        unwanted = "Line|Polygon" if has_points else "Line"
         for i, (title, shape) in enumerate(listing):
             info = pyogrio.read_info(path, i, encoding, force_feature_count=True, **options)
             if info["driver"] not in drivers:
                 raise ValueError(f"GDAL takes it for {info['driver']}, which is not read.")
             layer = Layer(name if title == path.stem else title, [], {}, info["crs"])
-            if info["features"] and shape and not re.search("Line|Polygon", shape):
+            if info["features"] and shape and not re.search(unwanted, shape):
                 total += info["features"]
                 check_rows(total)
                 check_columns(len(info["fields"]))
@@ -240,25 +248,20 @@ def _filled(layer: Layer, path: Path, i: int, key: str, **options: Any) -> Layer
     columns = {name: field.tolist() for name, field in zip(meta["fields"], fields, strict=True)}
     if key:
         columns.setdefault(key, keys.tolist())
-    return layer._replace(points=list(map(wkb_points, shapes)), columns=columns)
-
-
-def _features(layer: Layer) -> Iterator[Feature]:
-    for points, *values in zip(layer.points, *layer.columns.values(), strict=True):
-        yield None, points, values
+    return layer._replace(shapes=list(shapes), columns=columns)
 
 
 def _joined(layers: list[Layer]) -> Layer:
     """One layer, with a column that says which folder each feature was in."""
     headings = dict.fromkeys(chain.from_iterable(layer.columns for layer in layers))
     columns: dict[str, list[Any]] = {heading: [] for heading in headings}
-    folders, points = [], []
+    folders, shapes = [], []
     for layer in layers:
-        points += layer.points
-        folders += [layer.name] * len(layer.points)
+        shapes += layer.shapes
+        folders += [layer.name] * len(layer.shapes)
         for heading, cells in columns.items():
-            cells += layer.columns.get(heading, [None] * len(layer.points))
-    return Layer("", points, {"folder": folders} | columns, layers[0].crs)
+            cells += layer.columns.get(heading, [None] * len(layer.shapes))
+    return Layer("", shapes, {"folder": folders} | columns, layers[0].crs)
 
 
 def _kml_columns(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -269,7 +272,7 @@ def _kml_columns(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
 
 def _dbf_encoding(dbf: bytes) -> tuple[str | None, str | None]:
     """The encoding of a shapefile's attributes if GDAL cannot know it, and again if a guess."""
-    names_its_page = dbf[29:30] not in (b"\0", b"\x57")  # 0x57 is "whatever Windows is set to"
+    names_its_page = dbf[29:30] not in (b"\0", b"\x57")  # 0x57 stands for any page of Windows.
     records = dbf[int.from_bytes(dbf[8:10], "little") :]
     if names_its_page or records.isascii():
         return None, None

@@ -27,9 +27,9 @@ from bsdlib.support.wording import option
 
 FORMAT = "bsdlib-plan"
 MAX_DEPTH = 32
-SURVEYED = 1000  # records at each end of a list, whose keys become the headings
-MOST_COLUMNS = 100  # an object with more members is a list of sensors by id, even if two are x, y
-FEWEST_IDS = 4  # unknown keys that show the same, where each member is as short as a point
+SURVEYED = 1000  # The keys of so many records, at each end of a list, become the headings.
+MOST_COLUMNS = 100  # An object with more members lists sensors by id, even if two are x and y.
+FEWEST_IDS = 4  # So many unknown keys are ids, if each member is as short as a point.
 BETWEEN_LINES = re.compile(r"(?<=[]}])(?=[ \t]*\n\s*[\[{])")
 
 

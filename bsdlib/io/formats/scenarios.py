@@ -19,6 +19,10 @@ NS2 = re.compile(r"(?m)(?:^|;)[ \t]*\$(\S+)[ \t]+set[ \t]+([XYZ])_[ \t]+([^;\n]*
 NODES_MOVE = "The nodes move in this scenario; their starting positions were taken."
 
 # The remaining constants are for OMNeT++.
+NOT_PLACED = (
+    "No sensor has a position of its own, such as node[0].mobility.initialX = 10m. Random and grid "
+    "layouts are made by the simulator, and included files are not opened."
+)
 PARAMETERS = {
     "initialX": "x", "xCoor": "x", "mobility.x": "x", "initialLongitude": "longitude",
     "initialY": "y", "yCoor": "y", "mobility.y": "y", "initialLatitude": "latitude",
@@ -118,10 +122,7 @@ def configurations(content: str) -> Sheets:
     included = re.findall(r"(?m)^[ \t]*include[ \t]+(\S+)", content)
     found = {name: table for name, table in found.items() if table.rows}
     if not found:
-        raise ValueError(
-            "No node has a position of its own, such as node[0].mobility.initialX = 10m. Random "
-            "and grid layouts are made by the simulator, and included files are not opened."
-        )
+        raise ValueError(NOT_PLACED)
     notes = [f"The included {listed(included)} was not opened."] if included else []
     return {name: replace(table, notes=notes) for name, table in found.items()}
 
@@ -142,7 +143,7 @@ def _sections(content: str) -> dict[str, list[Setting]]:
 def _inherited(name: str, sections: dict[str, list[Setting]]) -> list[Setting]:
     """A section's settings, then those of the sections that it extends, then the general ones."""
     names = [name]
-    for current in names:  # the list grows as it is read
+    for current in names:  # The list grows as it is read.
         for setting in sections.get(current, ()):
             if setting.key == "extends":
                 parents = re.findall(r"[^\s,]+", setting.value)
@@ -169,7 +170,9 @@ def _table(settings: list[Setting]) -> Cells:
     rows = [_row(name, values, axes) for name, values in nodes.items()]
     headings = axes if in_degrees else ("x (m)", "y (m)", "z")
     warnings = list(_warnings(settings, list(nodes), groups))
-    return Cells(rows, ["node", *headings, "module type"], "line", warnings=warnings)
+    cells = Cells(rows, ["node", *headings, "module type"], "line", warnings=warnings)
+    has_sensors = any(row[-1] == "sensor" for _, row in rows)
+    return cells if has_sensors else replace(cells, why_no_sensors=NOT_PLACED)
 
 
 def _target(key: str) -> tuple[str, str] | None:
@@ -178,7 +181,8 @@ def _target(key: str) -> tuple[str, str] | None:
     if found is None:
         return None
     path = INSIDE_A_NODE.sub("", found[1])
-    node = path.partition(".")[2] or re.sub(r"^\*\*(?=\w)", "", path)  # without the network
+    # The network's own name is left off.
+    node = path.partition(".")[2] or re.sub(r"^\*\*(?=\w)", "", path)
     return node, PARAMETERS[found[2]]
 
 

@@ -18,7 +18,7 @@ from bsdlib.support.wording import option
 # is whether their headings are understood.
 Score = Callable[[Cells], tuple[float, ...]]
 
-MAX_LINE = 1_000_000  # characters
+MAX_LINE = 1_000_000  # A longer text, in characters, is not read.
 BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,7 +26,8 @@ BOMS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5"]
-DELIMITERS = ("\t", ";", "|", ",", " ", "  ")  # one space stands for any; two, for two or more
+# One space stands for any number, and two for two or more.
+DELIMITERS = ("\t", ";", "|", ",", " ", "  ")
 # Between spaces, a cell may be quoted, and a heading may be "Node ID" or "X (m)".
 WORD = re.compile(
     r'"([^"]*)"|((?:(?:node|sensor|mote|station|gps) (?=id|name|lat|lon))?'
@@ -35,7 +36,7 @@ WORD = re.compile(
 )
 NOT_SIMPLE = re.compile(r'["(\[]|^\D*$')
 
-LONGEST_LINE = 1000  # characters; nobody lines up a wider table
+LONGEST_LINE = 1000  # Nobody lines up a table of more characters.
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -92,10 +93,10 @@ def _legacy(data: bytes) -> tuple[str, str]:
         )
         return mended, "UTF-8 with stray cp1252"
     pages = CODE_PAGES
-    for page in ("gb18030", "cp932", "cp949"):  # their degree sign takes two bytes
+    for page in ("gb18030", "cp932", "cp949"):  # Their degree sign takes two bytes.
         if re.search(rb"\d" + re.escape("°".encode(page)), data):
             return data.decode(page, "replace"), page
-    if re.search(rb"[\x80-\xff]{4}", data):  # in Western text, accented letters come singly
+    if re.search(rb"[\x80-\xff]{4}", data):  # In Western text, accented letters come singly.
         from charset_normalizer import from_bytes
 
         for page in pages:
@@ -147,7 +148,7 @@ def _rows(lines: list[str], delimiter: str, check: bool = True) -> Iterator[Row]
     number = 1
     try:
         for cells in reader:
-            if check and reader.line_num > number:  # a quoted line break, or a quote left open
+            if check and reader.line_num > number:  # A quote holds a line break, or was left open.
                 inside = (line for cell in cells for line in cell.split("\n")[1:])
                 if any(sum(map(is_number, line.split(delimiter))) > 1 for line in inside):
                     raise csv.Error

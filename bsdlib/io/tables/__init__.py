@@ -15,11 +15,11 @@ from collections.abc import Sequence
 from bsdlib.geo.crs import WGS84, describe
 from bsdlib.geo.projection import Located
 from bsdlib.io.formats.cells import Cells, Sheets
-from bsdlib.io.headings import names_stations
-from bsdlib.io.notation import is_number
+from bsdlib.io.headings import names_stations, pairs
+from bsdlib.io.notation import holds_numbers, is_number
 from bsdlib.io.tables.layout import Remarks, Table
 from bsdlib.io.tables.metres import to_metres
-from bsdlib.io.tables.numbers import Numbers, read_numbers
+from bsdlib.io.tables.numbers import LONE_STATION, Numbers, read_numbers
 from bsdlib.io.tables.roles import Options, Roles, assign_roles
 from bsdlib.support.wording import listed, option
 
@@ -32,7 +32,7 @@ NAMED_FOR = {
     "sites": re.compile("site|candidate", re.IGNORECASE),
     "stations": re.compile("station", re.IGNORECASE),
 }
-MOST_LISTED = 20  # names in a message
+MOST_LISTED = 20  # A message lists so many names.
 
 
 def locate(sheets: Sheets, options: Options, sheet: str | int | None = None) -> Located:
@@ -62,7 +62,10 @@ def score(cells: Cells, named: Sequence[str]) -> tuple[float, ...]:
         sample = [cell for row in table.sample for cell in row]
         clean = sum(map(is_number, sample)) / max(len(sample), 1)
     has_headings = table.labelled and table.width > 1
-    return (*table.fit, not table.repaired, has_headings, clean)
+    headed, rows = table.fit
+    for pair in pairs(table.headings)[:1]:  # A row counts twice if its coordinates came out whole.
+        rows += sum(holds_numbers([row[i] for i in pair if i < len(row)]) for row in table.sample)
+    return (headed, rows, not table.repaired, has_headings, clean)
 
 
 def _what_was_taken(table: Table, roles: Roles, numbers: Numbers) -> str:
@@ -93,8 +96,13 @@ def chosen(
     table = tables[name]
     if name:
         said.notes.insert(0, f'The positions are those of "{name}".')
-    if options.kind == "sensors" and _is_lone_pair(table) and sheet is None:
-        said.warn(f'"{name}" is only one pair of numbers, and may not be a sensor at all.')
+    if options.kind == "sensors" and table.source.why_no_sensors:
+        raise ValueError(table.source.why_no_sensors)
+    if options.kind == "sensors" and sheet is None and len(table.sample) == 1:
+        if _lists_stations(name, tables):
+            raise ValueError(f'Its only point is in "{name}". {LONE_STATION}')
+        if table.source.is_variable:
+            said.warn(f'"{name}" is only one pair of numbers, and may not be a sensor at all.')
     named_so = options.kind == "stations" and _lists_stations(name, tables)
     return table, said, table.source.holds_stations or named_so
 
@@ -110,6 +118,8 @@ def _likeliest(tables: dict[str, Table], said: Remarks, options: Options) -> str
     wants_stations = options.kind == "stations"
     rivals = [name for name in filled if _lists_stations(name, tables) == wants_stations] or filled
     rivals = [name for name in rivals if not _is_lone_pair(tables[name])] or rivals
+    if options.kind == "sensors":
+        rivals = [name for name in rivals if not tables[name].source.why_no_sensors] or rivals
     likely = [name for name in rivals if fits[name].headed] or rivals
     name = next(filter(NAMED_FOR[options.kind].search, likely), likely[0])
 

@@ -12,6 +12,7 @@ from bsdlib.io.formats.cells import (
     COMMENT,
     MAX_COLUMNS,
     MAX_PREAMBLE,
+    MOST_NAMED,
     Batch,
     Cells,
     Rows,
@@ -27,10 +28,13 @@ from bsdlib.io.tables.repairs import Order, find_packed, rejoined, unpacked
 
 Pair = tuple[int, int]
 
-SAMPLE = 100  # rows of numbers from which the layout is judged
-MAX_TOP_CELLS = 3 * MAX_COLUMNS  # a very wide table is judged from fewer rows
-MOST_SUMMARIES = 5  # rows of totals and means at the foot of a table
-UNUSUAL_STARTS = {"", *"#%/` \t\xa0"}  # any other row is neither blank nor a comment
+SAMPLE = 100  # The layout is judged from so many rows of numbers.
+MAX_TOP_CELLS = 3 * MAX_COLUMNS  # A very wide table is judged from fewer rows.
+MOST_SUMMARIES = 5  # So many rows of totals and means may stand at the foot of a table.
+UNUSUAL_STARTS = {"", *"#%/` \t\xa0"}  # A row that starts otherwise is no blank or comment.
+MARKED_ID = re.compile(r"[#%/]+([\w-]*\d.*| \d+)")
+RULER = re.compile(r"[ +|]*([-=_:]{2,}+[ +|]*)+")  # It underlines the headings.
+LONGEST_NUMERIC_PREAMBLE = 10  # A misfit among so many first rows may be no data at all.
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median)\W*", re.I)
 
 
@@ -55,8 +59,8 @@ class Remarks:
 
 
 class Header(NamedTuple):
-    headings: list[str]  # empty if there are none
-    start: int  # the first row of data
+    headings: list[str]  # The list is empty if there are none.
+    start: int  # The data start at this index.
 
 
 class Top:
@@ -66,8 +70,9 @@ class Top:
         self.rows = rows
         self.delimiter = delimiter
         numeric = [cells for cells in rows if holds_numbers(cells)]
-        # If every row of numbers starts with #, that is how the ids are written.
-        marks_ids = all(COMMENT.match(cells[0]) for cells in numeric)
+        # If each row of numbers starts with a word of its own such as #12, those are its ids.
+        starts = [cells[0] for cells in numeric]
+        marks_ids = all(map(MARKED_ID.fullmatch, starts)) and len(set(starts)) == len(starts)
         self._has_comments = bool(delimiter) and not marks_ids
         self.data = [cells for cells in numeric if not self.is_comment(cells)]
         widths = Counter(map(len, self.data))
@@ -80,7 +85,7 @@ class Top:
         """The last row that names coordinates, or the `named` columns, above their numbers."""
         found = None
         columns: list[Pair] = []
-        firm = False  # whether `found` is neither a comment nor a row of numbers
+        firm = False  # A firm header is neither a comment nor a row of numbers.
         for i, cells in enumerate(self.rows):
             comment = self.is_comment(cells)
             numbers = {j for j, cell in enumerate(cells) if is_number(cell)}
@@ -97,7 +102,7 @@ class Top:
         return found if firm else None
 
     def first_data_row(self) -> int:
-        least = 2 if self.delimiter == " " else 1  # a title may have as many words as a row
+        least = 2 if self.delimiter == " " else 1  # A title may have as many words as a row.
         for i, cells in enumerate(self.rows):
             if len(cells) == self.width and sum(map(is_number, cells)) >= least:
                 return i
@@ -123,7 +128,7 @@ class Top:
 def _coordinate_columns(cells: list[str], named: Sequence[str], numbers: int) -> list[Pair]:
     lower = [cell.casefold() for cell in cells]
     wanted = [name.casefold() for name in named]
-    if wanted and set(wanted) <= set(lower):
+    if len(wanted) > 1 and set(wanted) <= set(lower):
         return [(lower.index(wanted[-2]), lower.index(wanted[-1]))]
     return pairs(cells) if len(cells) - numbers > 1 else []
 
@@ -143,8 +148,8 @@ def _with_units(headings: list[str], units: list[str]) -> list[str]:
 class Fit(NamedTuple):
     """How well a table holds positions, to choose among delimiters or sheets."""
 
-    headed: bool  # whether its headings name a pair of coordinates
-    rows: int  # how many rows of the sample could hold a position
+    headed: bool  # Its headings name a pair of coordinates.
+    rows: int  # So many rows of the sample could hold a position.
 
 
 class Table:
@@ -163,12 +168,14 @@ class Table:
         self.orders: dict[int, Order] = {}  # A pair that was one cell goes by its first column.
         self._below = source.below
 
-        first, rest, headings = self._with_pairs_apart()
+        packed = named[0] if len(named) == 1 else None  # One name is that of whole positions.
+        first, rest, headings = self._with_pairs_apart(packed)
         self._top = top = Top([texts(cells) for _, cells in first], self.delimiter)
         start = 0
         if headings is None:
             headings, start = top.known_header(named) or self._unknown_header(first)
         self._rows = chain(first[start:], rest)
+        self._early = first[start : start + LONGEST_NUMERIC_PREAMBLE]
 
         self.preamble += " ".join(["", *chain.from_iterable(top.rows[:start])])
         self.sample = [cells for cells in top.rows[start:] if not top.is_comment(cells)]
@@ -212,11 +219,11 @@ class Table:
                 labels.append(f"column {heading or i + 1}")
         return " and ".join(labels)
 
-    def name(self, rows: list[int], mask: Any = None) -> str:
+    def name(self, rows: list[int], mask: Any = None, most: int = MOST_NAMED) -> str:
         """'row 3' or 'rows 3, 8': the `rows`, or those where `mask` is true."""
         if mask is not None:
             rows = list(compress(rows, mask))
-        return rows_named(self.word, rows)
+        return rows_named(self.word, rows, most)
 
     def pick(self, columns: Sequence[int], said: Remarks) -> tuple[list[int], dict[int, list[Any]]]:
         """The numbers of the data rows, and their cells in each of `columns`."""
@@ -255,11 +262,13 @@ class Table:
                 rows.append((number, cells))
         return Rows(rows), {i: [cells[i] for _, cells in rows] for i in columns}
 
-    def _with_pairs_apart(self) -> tuple[list[Row], Iterator[Row], Sequence[str] | None]:
+    def _with_pairs_apart(
+        self, named: str | None
+    ) -> tuple[list[Row], Iterator[Row], Sequence[str] | None]:
         """The first rows, the other rows and the headings, with a column for each coordinate."""
         rest, headings = iter(self.source.rows), self.source.headings
         first = _first_rows(rest)
-        packed = find_packed(first, headings, spaced=self.delimiter.startswith(" "))
+        packed = find_packed(first, headings, self.delimiter.startswith(" "), named)
         if not packed:
             return first, rest, headings
         self.preamble += " ".join(["", *re.findall(r"SRID=\d+;", " ".join(texts(first[-1][1])))])
@@ -288,7 +297,7 @@ class Table:
         """The first row of data, and any row of unknown headings just above it."""
         top = self._top
         start = top.first_data_row()
-        numbering = [str(i) for i in range(top.width)]  # pandas numbers unnamed columns
+        numbering = [str(i) for i in range(top.width)]  # pandas numbers unnamed columns.
         if top.width and top.rows[start] == ["", *numbering[:-1]]:
             return Header([], start + 1)
         numbered = len(top.rows) > 1 and top.rows[0] == numbering[:3]
@@ -337,13 +346,25 @@ class Table:
             return joined
         if self._misfits(written):
             if holds_numbers(written):
-                raise ValueError(
-                    f"{self.word.capitalize()} {number} has {len(cells)} cells where the table has "
-                    f"{self.width}. Fill any gap, and put quotes round a cell that holds "
-                    f"{self.delimiter[0]!r}."
-                )
+                raise ValueError(self._on_misfit(number, len(cells)))
             cells = []
         return list(cells) + [None] * (self.width - len(cells))
+
+    def _on_misfit(self, number: int, width: int) -> str:
+        """What is wrong with a row of the wrong width, and the cure."""
+        fault = (
+            f"{self.word.capitalize()} {number} has {width} cells where the table has {self.width}."
+        )
+        odd = [row for row, cells in self._early if self._misfits(texts(cells))]
+        if number in odd and not self.labelled and odd[-1] < self._early[-1][0]:
+            first, last = self._early[0][0], odd[-1]
+            return (
+                f"{fault} Rows {first} to {last} look like a preamble: delete them, or start each "
+                f"with #. If they are sensors, give each {self.width} cells."
+            )
+        return (
+            f"{fault} Fill any gap, and put quotes round a cell that holds {self.delimiter[0]!r}."
+        )
 
     def _count_summaries(self, last: Sequence[Row], said: Remarks) -> int:
         """How many of the `last` rows, from the end, are totals or means."""
@@ -359,7 +380,7 @@ def _starts(cells: Sequence[Any]) -> set[str]:
     """The characters that the cells start with. An empty cell gives ""."""
     try:
         return set(map(itemgetter(0), cells))
-    except (TypeError, LookupError):  # some cell is empty, or is not text
+    except (TypeError, LookupError):  # Some cell is empty, or is not text.
         return {"" if cell is None else str(cell)[:1] for cell in cells}
 
 
@@ -377,7 +398,7 @@ def _first_rows(rows: Iterator[Row]) -> list[Row]:
     for number, cells in rows:
         check_columns(len(cells))
         written = texts(cells)
-        if any(written):
+        if any(written) and not RULER.fullmatch(" ".join(written)):
             first.append((number, cells))
             seen += len(cells)
             if holds_numbers(written) and not COMMENT.match(written[0]):

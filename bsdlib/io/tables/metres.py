@@ -16,21 +16,23 @@ from bsdlib.geo.projection import (
 )
 from bsdlib.io.headings import UNIT_WORDS
 from bsdlib.io.tables.layout import Remarks, Table
-from bsdlib.io.tables.numbers import Numbers
+from bsdlib.io.tables.numbers import MOST_STRAYS, Numbers
 from bsdlib.io.tables.roles import Options, Roles
 from bsdlib.support.checks import Floats
 from bsdlib.support.wording import option
 
-MOST_SYSTEMS = 20  # in one column; pyproj takes a while to set up each
-NOTABLE_STRETCH = 0.001  # UTM stays within this inside its zones
+MOST_SYSTEMS = 20  # One column may name so many, since pyproj is slow to set up each.
+NOTABLE_STRETCH = 0.001  # UTM stays within this inside its zones.
 
 NO_DATA = (-999, -9999, -99999, -999.9, -9999.9)
-SCALED = re.compile(r"[(\[/]\s*[x×]?\s*(0[.,]\d|10+(?!\d))")  # as in "x (100 m)"
-BRACKETED = re.compile(r"[(\[](?!geometry)([a-z]{2,})[)\]]")  # as in "x (chains)"
-LEAST_UTM = 1e5  # metres; a smaller coordinate is on no UTM grid, so "zone" means something else
-GPS_ERROR = 5  # metres; datums that differ by less need not be told apart
+SCALED = re.compile(r"[(\[/]\s*[x×]?\s*(0[.,]\d|10+(?!\d))")  # It finds the scale in "x (100 m)".
+BRACKETED = re.compile(r"[(\[](?!geometry)([a-z]{2,})[)\]]")  # It finds the unit in "x (chains)".
+LEAST_UTM = 1e5  # Fewer metres are on no UTM grid, so "zone" then means something else.
+GPS_ERROR = 5  # Datums that differ by fewer metres need not be told apart.
 WEB_MAP = re.compile(r"(web|pseudo|spherical)\W?mercator", re.IGNORECASE)
-OUTLYING = 100  # times as far from the middle as most sensors: what a lost digit does
+OUTLYING = 100  # A lost digit puts a row so many times as far from the middle as most rows.
+STRAY_GAP = 5  # A few rows are also strays if they are so many times as far out as all the rest.
+STRAY_METRES = 10_000  # Nearer than this, such rows may well be an outlying part of the network.
 
 
 def to_metres(
@@ -42,7 +44,6 @@ def to_metres(
     points = numbers.points
     if units == "degrees":
         _check_degrees(table, roles, numbers)
-        _warn_of_zeros(table, said, numbers)
     elif not (crs and describe(crs).angular):
         _warn_of_grid(table, said, roles, numbers)
         if not roles.reference.stated:
@@ -59,7 +60,7 @@ def to_metres(
         _check_span(table, numbers, projection, xy)
     if crs not in (None, WGS84):
         _warn_of_system(table, said, roles, projection, xy)
-    if options.kind == "sensors":  # sites and stations may be few, far apart or repeated
+    if options.kind == "sensors":  # Sites and stations may be few, far apart or repeated.
         _warn_of_sensors(table, said, numbers, xy)
     return projection, xy, said
 
@@ -137,12 +138,29 @@ def _check_span(table: Table, numbers: Numbers, projection: Projection, xy: Floa
     if radii.max() <= MAX_RADIUS:
         return
     a, b, span = farthest_pair(projection.to_wgs84(xy), int(radii.argmax()))
-    ends = table.name(sorted([numbers.rows[a], numbers.rows[b]]))
+    away = _from_the_middle(xy)
+    far = away > min(_usual_reach(away), MAX_RADIUS)
+    where = table.name(sorted([numbers.rows[a], numbers.rows[b]]))
+    if 0 < 2 * far.sum() < len(xy):
+        where = f"the rest are far from {table.name(numbers.rows, far, MOST_STRAYS)}"
     raise ValueError(
-        f"The {len(xy):,} nodes span {span / 1e3:,.0f} km ({ends}), too far for one plane: "
+        f"The {len(xy):,} nodes span {span / 1e3:,.0f} km ({where}), too far for one plane: "
         "distances would be off by more than 0.5%. Mend any stray row, or split the file "
         f"into regions within {MAX_RADIUS / 1e3:,.0f} km of a centre."
     )
+
+
+def _from_the_middle(xy: Floats) -> Floats:
+    return np.hypot(*(xy - np.median(xy, axis=0)).T)
+
+
+def _usual_reach(away: Floats) -> float:
+    """The distance from the middle past which a point is a stray. At most a quarter can be."""
+    outer = np.sort(away)[3 * (len(away) - 1) // 4 :]
+    if len(away) <= 3 or not outer[0]:
+        return np.inf
+    before_a_gap = outer[:-1][outer[1:] > np.maximum(STRAY_GAP * outer[:-1], STRAY_METRES)]
+    return float(before_a_gap.min(initial=OUTLYING * outer[0]))
 
 
 def _warn_of_mentions(table: Table, said: Remarks, roles: Roles) -> None:
@@ -154,7 +172,9 @@ def _warn_of_mentions(table: Table, said: Remarks, roles: Roles) -> None:
     units = roles.reference.units
     others = "|".join(UNIT_WORDS[unit] for unit in UNITS if unit not in (units, "m"))
     found = re.search(rf"(?<![^\W_])({others})\b(?![-/.]\w)", " ".join(words), re.IGNORECASE)
-    found = found or BRACKETED.search(table.headings[roles.x])
+    bracketed = BRACKETED.search(table.headings[roles.x])
+    if not found and bracketed and bracketed[1] in table.meaning(roles.x).rest:
+        found = bracketed
     if found:
         said.warn(
             f'The file mentions "{found[1]}", but was read in {units}: {option("units")} settles '
@@ -203,12 +223,6 @@ def _warn_of_system(
             )
 
 
-def _warn_of_zeros(table: Table, said: Remarks, numbers: Numbers) -> None:
-    zero = ~numbers.points.any(axis=1)
-    if zero.any():
-        said.warn(f"0°, 0° often stands for no position: check {table.name(numbers.rows, zero)}.")
-
-
 def _warn_of_grid(table: Table, said: Remarks, roles: Roles, numbers: Numbers) -> None:
     """Codes for missing data, a scale in a heading, and more than one UTM zone."""
     points = numbers.points
@@ -233,15 +247,14 @@ def _warn_of_grid(table: Table, said: Remarks, roles: Roles, numbers: Numbers) -
 def _warn_of_sensors(table: Table, said: Remarks, numbers: Numbers, xy: Floats) -> None:
     """The traces of the wrong columns, a lost digit or a row of totals."""
     rows = numbers.rows
-    away = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    usual = np.quantile(away, 0.75, method="lower")
-    far = away > OUTLYING * usual
+    away = _from_the_middle(xy)
+    far = away > _usual_reach(away)
     if len(xy) > 1 and not away.any():
         said.warn(f"Every sensor has the same position: {option('columns')} picks other columns.")
-    elif len(xy) > 3 and usual and far.any():
+    elif far.any():
         said.warn(
-            f"Check {table.name(rows, far)}: up to {away.max():,.0f} m from the "
-            f"middle, where most sensors are within {usual:,.0f} m."
+            f"Check {table.name(rows, far, MOST_STRAYS)}: up to {away.max():,.0f} m from the "
+            f"middle, where the other sensors are within {away[~far].max():,.0f} m."
         )
     elif len(xy) > 4 and _ends_with_sum(xy):
         said.warn(f"Check {table.name(rows[-1:])}: it is the sum of those above it.")

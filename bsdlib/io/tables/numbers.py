@@ -10,25 +10,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsdlib.io.headings import STATION, matching, names_stations, understand
-from bsdlib.io.notation import as_degrees, floats, hemisphere, plain_floats, text, texts, whole
+from bsdlib.io.notation import (
+    JOULES_IN,
+    as_degrees,
+    floats,
+    hemisphere,
+    plain_floats,
+    text,
+    texts,
+    whole,
+)
 from bsdlib.io.tables.layout import Remarks, Table
 from bsdlib.io.tables.roles import FLAG_HEADING, Options, Roles
 from bsdlib.support.checks import LARGEST_COORDINATE, Floats
 from bsdlib.support.wording import listed, option
 
-Columns = dict[int, list[Any]]  # cells, by the index of their column
+Columns = dict[int, list[Any]]  # Cells go by the index of their column.
 
-MEANT_AS_NUMBER = re.compile(r"\d|^\W?inf", re.IGNORECASE)  # unlike "NA" or a repeated heading
+# "NA" and a repeated heading don't match.
+MEANT_AS_NUMBER = re.compile(r"\d|^\W?inf", re.IGNORECASE)
 
 Mask = NDArray[np.bool_]
 
+NEAR_ZERO = 1  # Within so many degrees of 0°, 0°, a network may really have a sensor there.
+MOST_STRAYS = 100  # A message names so many rows that the user must mend.
+LONE_STATION = "That is a station, and the file lists no sensors."
 SENSOR_KIND = re.compile(r"(sensor|node|mote)s?")
 YES = {"1", "true", "yes", "y", "t", "x"}
 NO = {"0", "false", "no", "n", "f", ""}
 # This finds the ids, one a line and in lower case, that are a word for a station and a number.
 STATION_ID = re.compile(rf"\n(({STATION.replace(' ', '[ _-]')})([ _#-]?\d*))(?=\n)")
 
-JOULES_IN = {"kj": 1e3, "mj": 1e-3, "wh": 3600.0, "mwh": 3.6, "kwh": 3.6e6}
 UNIT = r"(?<![a-z])({})(?![a-z])"
 NOT_ENERGY = re.compile(UNIT.format(r"m?ah|m?v|volt\w*|pct|percent\w*|m?w|dbm") + "|%")
 NOT_A_ROUND = re.compile(UNIT.format(r"k?bps|bits?|bytes?|hz|s|sec\w*|min\w*|h|hours?|days?"))
@@ -38,12 +50,12 @@ MAINS = re.compile(r"mains|ac|wired|unlimited|∞", re.IGNORECASE)
 class Numbers(NamedTuple):
     """The rows that hold a position."""
 
-    rows: list[int]  # as the user would count them
-    points: Floats  # x and y, or longitude and latitude
+    rows: list[int]  # They are numbered as the user counts them.
+    points: Floats  # They are x and y, or longitude and latitude.
     ids: tuple[str, ...] | None
     id_column: int | None
-    energy: dict[str, Floats]  # "battery" and "rate", where columns give them
-    systems: list[str]  # each row's coordinate system, where a column gives it
+    energy: dict[str, Floats]  # It has "battery" and "rate" if columns give them.
+    systems: list[str]  # A column may give each row's coordinate system.
     said: Remarks
 
 
@@ -67,6 +79,8 @@ def read_numbers(table: Table, roles: Roles, options: Options, all_stations: boo
             cells[i] = _side_by_side([cells[j] for j in (i, *parts)])
     points = _points(table, said, roles, cells, options.decimal)
     kept = _rows_with_positions(table, said, roles, rows, cells, points)
+    if roles.reference.units == "degrees":
+        kept &= ~_null_island(table, said, rows, points)
     if roles.height is not None:
         _warn_of_height(table, said, roles, roles.height, cells[roles.height])
     rows, names, cells = _only(kept, rows, names, cells)
@@ -168,6 +182,20 @@ def _rows_with_positions(
     return np.asarray(kept)
 
 
+def _null_island(table: Table, said: Remarks, rows: list[int], points: Floats) -> Mask:
+    """The rows at 0°, 0°, which devices write for no position, unless other points lie near it."""
+    size = np.abs(points).max(axis=1)
+    zero, others = size == 0, size[size > 0]
+    if not zero.any():
+        return zero
+    where = table.name(rows, zero, MOST_STRAYS)
+    if others.size and others.min() > NEAR_ZERO:
+        said.warn(f"Left out {where}: 0°, 0° stands for no position.")
+        return zero
+    said.warn(f"0°, 0° often stands for no position: check {where}.")
+    return np.zeros_like(zero)
+
+
 def _warn_of_height(
     table: Table, said: Remarks, roles: Roles, column: int, cells: list[Any]
 ) -> None:
@@ -202,7 +230,7 @@ def _degrees(table: Table, said: Remarks, i: int, cells: list[Any], letters: str
 
     words = set(table.meaning(i).words)
     backward = words & ({"w", "west"} if "W" in letters else {"s", "south"})
-    forward = words & {"e", "east", "n", "north", "m"}  # with m, the s is for seconds
+    forward = words & {"e", "east", "n", "north", "m"}  # Beside m, an s is for seconds.
     signed = found or (values < 0).any()
     if backward and not forward and not signed:
         said.note(f"{table.label(i)} counts to the west or south, so was negated.")
@@ -254,6 +282,10 @@ def wanted_rows(
             'No row is marked as a sink or gateway. Write "gateway" in a column headed "type", or '
             "list the stations in a file of their own."
         )
+    if options.kind == "sensors" and marked.any() and marked.all():
+        if len(rows) == 1:
+            raise ValueError(f"Its only row is marked as a sink or gateway by {by}. {LONE_STATION}")
+        said.warn(f"Every row is marked as a sink or gateway by {by}, but was read as a sensor.")
     if marked.all() or not marked.any():
         return np.ones(len(rows), dtype=bool)
 
@@ -357,7 +389,7 @@ def _joules_in_unit(table: Table, said: Remarks, i: int) -> float:
             "are mAh times volts times 3.6."
         )
     found = re.search(UNIT.format("|".join(JOULES_IN)), heading)
-    if found is None:
+    if found is None or found[1] == "j":
         return 1.0
     joules = JOULES_IN[found[1]]
     said.note(f"{table.label(i)} was multiplied by {joules:g}, to make joules.")

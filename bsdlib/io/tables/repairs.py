@@ -1,7 +1,10 @@
 """Part of stage 1: cells that hold both coordinates, and names that spaces have cut in pieces."""
 
+import ast
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -33,22 +36,26 @@ SEPARATORS = [
         r",",
     )
 ]
-ONE_NUMBER = re.compile(r"-?\d+([.' ]\d{3})*,\d+|-?\d+(,\d{3})+(\.\d+)?")  # 1.310,5 or 1,310.5
-LONGEST_PAIR = 150  # characters
-LOOKED_AT = 20  # rows
+# 1.310,5 and 1,310.5 are one number each.
+ONE_NUMBER = re.compile(r"-?\d+([.' ]\d{3})*,\d+|-?\d+(,\d{3})+(\.\d+)?")
+LONGEST_PAIR = 150  # A longer text, in characters, is not read.
+LONGEST_DICT = 1000  # A cell of more characters is not parsed.
+LOOKED_AT = 20  # Pairs are looked for in so many rows.
 
 
 class Packed(NamedTuple):
     """A column with a whole position in each cell."""
 
     column: int
-    headings: list[str]  # for its two or three parts
-    heading_row: int | None  # the number of the row that heads it, if that is among the rows
+    headings: list[str]  # Each of its two or three parts has one.
+    heading_row: int | None  # This row heads it, unless the format gave the headings.
     order: Order
 
 
-def find_packed(first: list[Row], headings: Sequence[str] | None, spaced: bool) -> list[Packed]:
-    """The packed columns among the `first` rows, from left to right."""
+def find_packed(
+    first: list[Row], headings: Sequence[str] | None, spaced: bool, named: str | None
+) -> list[Packed]:
+    """The packed columns among the `first` rows, from left to right, or the one that is `named`."""
     sample = [cells for _, cells in first[-LOOKED_AT:]]
     candidates = {i for cells in sample for i, cell in enumerate(cells) if _parts(cell)}
     if not candidates:
@@ -63,7 +70,8 @@ def find_packed(first: list[Row], headings: Sequence[str] | None, spaced: bool) 
         start = next(j for j, (_, cell) in enumerate(column) if _parts(cell))
         row, heading = (None, headings[i]) if headings else _heading_among(column[:start])
         cells = [cell for _, cell in column[start:]]
-        if _holds_positions(heading, cells, has_pair, spaced):
+        is_named = named is not None and named.casefold() in (heading.casefold(), str(i + 1))
+        if is_named or (named is None and _holds_positions(heading, cells, has_pair, spaced)):
             count = max(len(_parts(cell)) for cell in cells)
             names, order = _headings(heading, cells[0])
             found.append(Packed(i, names[:count], row, order))
@@ -105,6 +113,8 @@ def _parts(cell: Any) -> list[Any]:
         return list(cell) if len(cell) in (2, 3) else []
     if cell is None or isinstance(cell, float | int):
         return []
+    if keyed := _keyed(cell):
+        return list(keyed.values())
     written = str(cell).strip()
     if wrapped := WRAPPED.fullmatch(written[:LONGEST_PAIR]):
         written = wrapped[2]
@@ -115,6 +125,21 @@ def _parts(cell: Any) -> list[Any]:
         if len(parts) > 1:
             return parts if len(parts) <= 3 and all(map(is_number, parts)) else []
     return []
+
+
+def _keyed(cell: Any) -> dict[str, Any]:
+    """The x and then the y, by their headings, of a cell that is a dict or a GeoJSON point."""
+    if isinstance(cell, str) and cell.lstrip().startswith("{") and len(cell) <= LONGEST_DICT:
+        written = cell.strip()
+        for parse in (json.loads, ast.literal_eval):  # pandas writes a dict as Python does.
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                return _keyed(parse(written))
+    if not isinstance(cell, dict):
+        return {}
+    if cell.get("type") == "Point" and (point := _parts(cell.get("coordinates"))):
+        return {"longitude": point[0], "latitude": point[1]}
+    keys, values = list(map(str, cell)), list(cell.values())
+    return {keys[i]: values[i] for pair in pairs(keys)[:1] for i in pair}
 
 
 def _is_one_number(cell: str) -> bool:
@@ -135,9 +160,9 @@ def _holds_positions(heading: str, cells: list[Any], has_pair: bool, spaced: boo
     suggested = bool(POSITION.search(heading))
     if isinstance(cells[0], list):
         return suggested
-    if has_pair or heading == "id":  # the nodes of a grid graph have ids such as (0, 1)
+    if has_pair or heading == "id":  # The nodes of a grid graph have ids such as (0, 1).
         return False
-    if WRAPPED.fullmatch(text(cells[0])):
+    if WRAPPED.fullmatch(text(cells[0])) or _keyed(cells[0]):
         return True
     if heading and suggested:
         return True
@@ -147,6 +172,8 @@ def _holds_positions(heading: str, cells: list[Any], has_pair: bool, spaced: boo
 
 def _headings(heading: str, example: Any) -> tuple[list[str], Order]:
     """Headings for the parts of a column, and what is known of their order."""
+    if keyed := _keyed(example):
+        return list(keyed), "x"
     lower = heading.lower()
     if re.search(r"lat.*l(on|ng)", lower):
         return ["latitude", "longitude", "altitude"], "x"

@@ -11,24 +11,34 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from bsdlib.geo.crs import WGS84, describe, identify
-from bsdlib.geo.projection import UNITS, Projection
-from bsdlib.io.headings import STATION, id_columns, matching, pairs, understand
-from bsdlib.io.notation import as_degrees, counts, hemisphere, is_angle, is_number, text, whole
+from bsdlib.geo.projection import UNITS, Likeness, Projection
+from bsdlib.io.headings import SERIALS, STATION, id_columns, matching, pairs, understand
+from bsdlib.io.notation import (
+    as_degrees,
+    counts,
+    hemisphere,
+    is_angle,
+    is_number,
+    joules_in,
+    text,
+    whole,
+)
 from bsdlib.io.tables.layout import Remarks, Table
 from bsdlib.support.checks import one_of
 from bsdlib.support.wording import option
 
 SYSTEM_HEADING = r"(crs|srs|srid|epsg)( (code|id|name))?|coord\w* (ref\w* )?system|projection"
 EPSG = re.compile(r"(?i)(?:epsg|srid)[\W_]{0,3}(?:0/)?(\d{4,6})(?!\d)")
-BARE_CODE = re.compile(r"(?<!\d)\d{4,5}(?!\d)")  # as in x_3857
-YEARS = range(1900, 2036)  # x_2019 is likelier a survey's date than a zone of Ontario
+BARE_CODE = re.compile(r"(?<!\d)\d{4,5}(?!\d)")  # It finds the code in x_3857.
+YEARS = range(1900, 2036)  # x_2019 is likelier a survey's date than a zone of Ontario.
 
-MOST_LISTED = 12  # headings in a message
-MOST_ID_COLUMNS = 3  # that are read to their ends, in search of one with no repeats
+COLUMN_FORMS = "X,Y or ID,X,Y, or one column whose cells hold both coordinates"
+MOST_LISTED = 12  # A message lists so many headings.
+MOST_ID_COLUMNS = 3  # So many are read to their ends, in search of one with no repeats.
 
-MOST_UNNAMED = 8  # columns of numbers; more are probably a matrix of distances or readings
-FEWEST_COUNTED = 5  # rows; fewer may count upward by chance
-MOST_UNEQUAL = 20  # the ratio of a field's length to its width, when guessing
+MOST_UNNAMED = 8  # More columns of bare numbers are probably distances or readings.
+FEWEST_COUNTED = 5  # Fewer rows may count upward by chance.
+MOST_UNEQUAL = 20  # A guess takes no field to be more times as long as it is wide.
 FLAG_HEADING = rf"(is ?)?({STATION})"
 KIND_HEADING = r"(\w+ )?(type|role|kind|class|category|function|folder|typ|tipo)"
 
@@ -49,14 +59,16 @@ class Options:
     units: str | None = None
     decimal: str | None = None
     crs: Any = None
-    battery: Any = None  # a heading, or the values themselves
+    battery: Any = None  # It is a heading, an energy with its unit, or the values themselves.
     rate: Any = None
     kind: Literal["sensors", "sites", "stations"] = "sensors"
-    marked: bool | None = None  # for stations: as in `read_stations`
-    beside: Projection | None = None  # the sensors', for sites and stations that state none
+    marked: bool | None = None  # It is as in `read_stations`.
+    beside: Projection | None = None  # Sites and stations that state none take the sensors'.
 
     def __post_init__(self) -> None:
         self.columns = _column_names(self.columns)
+        if isinstance(self.battery, str) and (joules := joules_in(self.battery)) is not None:
+            self.battery = joules
         if self.units is not None:
             spelled = understand(str(self.units)).units
             self.units = spelled if spelled in UNITS else one_of("units", self.units, UNITS)
@@ -75,11 +87,11 @@ class Options:
 class Reference(NamedTuple):
     """What the numbers in a pair of columns refer to."""
 
-    units: str  # as they are written
+    units: str  # The numbers are written in these.
     crs: str | None = None
-    stated: bool = True  # whether anything says that these are the units
-    borrowed: bool = False  # whether `crs` is the sensors', for want of its own
-    column: int | None = None  # that names the system, row by row
+    stated: bool = True  # Something says that these are the units.
+    borrowed: bool = False  # The `crs` is the sensors', since the table states none.
+    column: int | None = None  # This column names the system, row by row.
 
 
 class Roles(NamedTuple):
@@ -88,11 +100,11 @@ class Roles(NamedTuple):
     x: int
     y: int
     reference: Reference
-    parts: dict[int, list[int]]  # for x and y, any columns of minutes, seconds and hemispheres
-    ids: list[int]  # the likeliest first
+    parts: dict[int, list[int]]  # Columns of minutes, seconds and hemispheres may follow x and y.
+    ids: list[int]  # The likeliest comes first.
     height: int | None
-    marks: list[int]  # that may tell stations from sensors
-    energy: dict[str, int]  # "battery" and "rate", where the user named their columns
+    marks: list[int]  # These columns may tell stations from sensors.
+    energy: dict[str, int]  # It has "battery" and "rate" if the user named their columns.
     said: Remarks
 
 
@@ -100,7 +112,9 @@ def assign_roles(table: Table, options: Options) -> Roles:
     """The columns to read. Every guess that could be wrong comes with a warning."""
     said = Remarks()
     named = _named_columns(table, said, options.columns)
-    headed = None if named else table.source.geometry or _pair_by_heading(table, said, options.crs)
+    headed = _named_cell(table, options.columns)
+    if not options.columns:
+        headed = table.source.geometry or _pair_by_heading(table, said, options.crs)
     x, y = named[-2:] or headed or pair_by_content(table, said)
 
     reference = find_reference(table, said, x, y, options)
@@ -119,7 +133,8 @@ def assign_roles(table: Table, options: Options) -> Roles:
     marks = [i for i in mark_columns(table) if i not in (x, y)]
     not_ids = {*energy.values(), *(marks if table.labelled else ())}
     ids = named[:1] if len(named) == 3 else _id_columns(table, x, y, not_ids)
-    height = None if named else _height_column(table, taken=(x, y, *ids))
+    _warn_of_column_numbers(table, said, options, taken={x, y, *ids})
+    height = None if options.columns else _height_column(table, taken=(x, y, *ids))
     return Roles(x, y, reference, parts, ids, height, marks, energy, said)
 
 
@@ -131,8 +146,9 @@ def find_column(table: Table, column: str) -> int:
         for name in (column, column.casefold()):
             if name in names:
                 return names.index(name)
-    if column.isdecimal() and 1 <= int(column) <= table.width:
-        return int(column) - 1
+    number = re.fullmatch(r"(?:col(?:umn)?[ :]?)?(\d+)", column.casefold())
+    if number and 1 <= int(number[1]) <= table.width:
+        return int(number[1]) - 1
     raise ValueError(f'There is no column "{column}" among {_all_headings(table)}.')
 
 
@@ -152,15 +168,24 @@ def _column_names(given: Any) -> list[str]:
     if given is None:
         return []
     names = given.split(",") if isinstance(given, str) else given
-    if not isinstance(names, list | tuple) or len(names) not in (2, 3):
-        raise ValueError(
-            f"{option('columns')} takes two or three names, X,Y or ID,X,Y; not {given!r}."
-        )
+    if not isinstance(names, list | tuple) or len(names) not in (1, 2, 3):
+        raise ValueError(f"{option('columns')} takes {COLUMN_FORMS}; not {given!r}.")
     return [text(name) for name in names]
 
 
+def _named_cell(table: Table, columns: list[str]) -> tuple[int, int] | None:
+    """The x and y that came from the one column that the user named, if there is only one."""
+    if len(columns) != 1:
+        return None
+    if not table.orders:
+        raise ValueError(f"{option('columns')} takes {COLUMN_FORMS}; not {columns[0]!r}.")
+    (first,) = table.orders
+    x, y = next(iter(pairs(table.headings[first : first + 2])), (0, 1))
+    return first + x, first + y
+
+
 def _named_columns(table: Table, said: Remarks, columns: list[str]) -> list[int]:
-    named = [find_column(table, column) for column in columns]
+    named = [find_column(table, column) for column in columns if len(columns) > 1]
     if len(set(named)) < len(named):
         raise ValueError(f"{option('columns')} names one column twice: {', '.join(columns)}.")
     x_is_first = len(named) > 1 and named[-2] == 0 and table.width > 2
@@ -215,7 +240,9 @@ def pair_by_content(table: Table, said: Remarks) -> tuple[int, int]:
     """The layouts are x y and id x y, perhaps with more numbers after them."""
     numeric = [i for i in range(table.width) if table.numeric(i)]
     if len(numeric) < 2:
-        raise ValueError("Found no positions: each row needs two numbers, such as x and y.")
+        raise ValueError(
+            "Found no positions: each row needs two numbers, such as x and y, outside comments."
+        )
     marked = [i for i in numeric if any(map(is_angle, table.column(i)))]
     if len(marked) == 2:
         return marked[0], marked[1]
@@ -225,13 +252,45 @@ def pair_by_content(table: Table, said: Remarks) -> tuple[int, int]:
         )
 
     columns = [list(filter(is_number, table.column(i))) for i in numeric]
-    x, y = numeric[1:3] if _starts_with_ids(columns) else numeric[:2]
+    first = 1 if _starts_with_ids(columns) else 0
+    x, y = numeric[first : first + 2]
+    _refuse_group_numbers(table, numeric[first : first + 3])
     if table.labelled or not _is_plain(columns):
         said.warn(
             f"Nothing says which columns are x and y; took {table.label(x, y)}, and left out any "
             f"height. To settle it, pass {_how_to_name()}."
         )
     return x, y
+
+
+def _refuse_group_numbers(table: Table, columns: list[int]) -> None:
+    """A few whole numbers that repeat, before two columns of fractions, may number groups."""
+    rows = [[row[i] for i in columns if i < len(row)] for row in table.sample]
+    numbers = np.array([list(map(as_degrees, row)) for row in rows if len(row) == 3]).reshape(-1, 3)
+    numbers = numbers[np.isfinite(numbers).all(axis=1)]
+    groups, others = numbers[:, 0], numbers[:, 1:]
+    has_fractions = (numbers % 1).any(axis=0).tolist()
+    if has_fractions != [False, True, True] or len(set(groups)) == len(groups):
+        return
+    x, a, b = (table.headings[i] for i in columns)
+    likeness = Likeness.of(others)
+    if likeness and likeness.strong:
+        cure = (
+            f"They look like degrees: pass {option('units', 'degrees')}, with "
+            f"{option('columns', f'{b},{a}')} if the latitude comes first and "
+            f"{option('columns', f'{a},{b}')} if it comes second."
+        )
+    elif np.ptp(groups) < len(groups):
+        cure = (
+            f"Pass {option('columns', f'{a},{b}')} if it is, and {option('columns', f'{x},{a}')} "
+            "if not."
+        )
+    else:
+        return
+    raise ValueError(
+        f"A few whole numbers repeat in {table.label(columns[0])}, as a group's do, so the "
+        f"position may be in {table.label(*columns[1:])}. {cure}"
+    )
 
 
 def _is_plain(columns: list[list[str]]) -> bool:
@@ -359,7 +418,7 @@ def _own_system(
             try:
                 return identify(cell), i
             except ValueError as error:
-                if table.meaning(x).role != "lon":  # degrees are clear enough without it
+                if table.meaning(x).role != "lon":  # Degrees are clear enough without a system.
                     said.warn(f"{table.label(i)} was not used. {error}")
     codes = set(EPSG.findall(table.preamble))
     if len(codes) == 1:
@@ -373,7 +432,7 @@ def _own_system(
 
 
 def _warn_of_overruling(table: Table, said: Remarks, crs: str) -> None:
-    with suppress(ValueError):  # crs= is the cure for a system that cannot be read
+    with suppress(ValueError):  # Naming a system is the cure for one that cannot be read.
         own = identify(table.source.crs) if table.source.crs else None
         if own and own not in (crs, WGS84):
             said.warn(
@@ -412,7 +471,7 @@ def _written_units(table: Table, x: int, y: int, crs: str | None) -> str:
         return stated.pop()
     headed = table.meaning(x).role in ("lat", "lon")
     if headed and crs and not describe(crs).angular and past(table, x, 360):
-        return ""  # a grid's numbers under the headings of degrees
+        return ""  # A grid's numbers stand under the headings of degrees.
     marked = any(map(is_angle, table.column(x) + table.column(y)))
     lettered = not table.labelled and continuation(table, x) and continuation(table, y)
     return "degrees" if headed or marked or lettered else ""
@@ -435,6 +494,7 @@ def _id_columns(table: Table, x: int, y: int, taken: set[int]) -> list[int]:
         found = before + [i for i in range(table.width) if not table.numeric(i)]
     else:
         found = headed or [i for i in before if _like_names(table, i)]
+        found = found or matching(table.headings, SERIALS)
     found = [i for i in dict.fromkeys(found) if i not in {x, y} | taken and table.column(i)]
     unique = [i for i in found if len(set(table.column(i))) == len(table.column(i))]
     if unique:
@@ -470,9 +530,22 @@ def _energy_columns(
     return found
 
 
+def _warn_of_column_numbers(table: Table, said: Remarks, options: Options, taken: set[int]) -> None:
+    """Where columns go by number, a whole number for a battery or a rate may mean a column."""
+    if table.labelled and not any(map(str.isdecimal, options.columns)):
+        return
+    for name, given in (("battery", options.battery), ("rate", options.rate)):
+        if type(given) is int and given > 0 and given - 1 not in taken and table.numeric(given - 1):
+            said.warn(
+                f"{option(name, given)} gives every sensor that {name}. If you mean the column, "
+                f"pass {option(name, f'column {given}')}; if not, {option(name, float(given))}."
+            )
+
+
 def _warn_if_unused(table: Table, said: Remarks, name: str, taken: set[int | None]) -> None:
     """Warn of a column that looks like the one for the option `name`, which was not given."""
-    is_grid = any(table.meaning(i).role == "n" for i in range(table.width))  # so E is an easting
+    # Beside N, E is an easting.
+    is_grid = any(table.meaning(i).role == "n" for i in range(table.width))
     for i in matching(table.headings, LOOKS_LIKE[name]):
         is_easting = is_grid and table.meaning(i).role == "e"
         if i not in taken and table.numeric(i) and not is_easting:

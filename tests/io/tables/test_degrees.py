@@ -117,8 +117,8 @@ def test_swapped_headings_are_refused_with_a_cure_that_works(degrees):
         ("3°W,48°N", "look swapped"),
         ("48°61'N,3°W", "row 2"),
         ("-48°N,3°W", "row 2"),
-        ("0,10\n0.1,10\n0,40", r"span 3,340 km \(rows [23], 4\)"),
-        ("0,0\n0,180", "too far"),
+        ("0,10\n0.1,10\n0,40", r"span 3,340 km \(.* far from row 4\)"),
+        ("1,0\n0,180", "too far"),
     ],
 )
 def test_impossible_degrees_are_refused(degrees, rows, message):

@@ -1,6 +1,6 @@
 """Both coordinates in one cell, and tables that spaces line up."""
 
-import warnings
+from contextlib import nullcontext
 
 import pytest
 from surveys import DEGREES, IDS, XY, assert_on_the_ground, lines
@@ -103,21 +103,28 @@ def test_numbers_that_slide_into_one_column_are_refused(file):
         bsd.read_network(file("a.txt", "\n".join([*rows, "Pond       12 345     200"])))
 
 
+@pytest.mark.parametrize("heading", ["id", '"id"'], ids=["bare", "quoted"])
 @pytest.mark.parametrize("mark", [",", ";", "\t", " "])
 @pytest.mark.parametrize(
-    "odd",
-    [[], [""], ["# a remark"], ["short,7"], ["long,1,2,3", "short,7"], ["Total,9,9"]],
+    ("odd", "said"),
+    [
+        ([], None),
+        ([""], None),
+        (["# a remark"], None),
+        (["short,7"], "Left out row 4202"),
+        (["8,1,2,3", "short,7"], "Row 4202 has 4 cells"),
+        (["Total,9,9"], "Left out row 4202"),
+    ],
     ids=["none", "blank", "comment", "short", "long and short", "total"],
 )
-def test_bare_lines_far_down_are_read_as_quoted_ones_are(file, mark, odd):
-    def reading(heading):
-        rows = [f"{heading},x,y", *(f"n{i},{i % 97},{i % 89}" for i in range(5200)), *odd]
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                net = bsd.read_network(file("a.txt", "\n".join(rows).replace(",", mark)))
-            except ValueError as error:
-                return str(error)
-        assert net.ids[5199] == "n5199"
-        return net.xy.tolist(), net.ids, net.notes
-
-    assert reading("id") == reading('"id"')
+def test_odd_lines_far_down_whether_or_not_the_file_has_quotes(file, heading, mark, odd, said):
+    xy = [[i % 97, i % 89] for i in range(4200)]
+    rows = [f"{heading},x,y", *(f"n{i},{x},{y}" for i, (x, y) in enumerate(xy)), *odd]
+    path = file("a.txt", "\n".join(rows).replace(",", mark))
+    if len(odd) == 2:
+        with pytest.raises(ValueError, match=said):
+            bsd.read_network(path)
+        return
+    with pytest.warns(UserWarning, match=said) if said else nullcontext():
+        net = bsd.read_network(path)
+    assert (net.xy.tolist(), net.ids[-1]) == (xy, "n4199")

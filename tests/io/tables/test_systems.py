@@ -1,5 +1,10 @@
 """A point's coordinate system, from whatever states it."""
 
+import os
+import socket
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -154,3 +159,35 @@ def test_o_beside_w_is_never_silently_east(file):
     with pytest.warns(UserWarning, match="Took O .* as west"):
         net = bsd.read_network(path)
     assert np.ptp(net.xy[:, 0]) == pytest.approx(949, abs=1)  # 40 seconds, at 40° north
+
+
+@pytest.mark.parametrize(("units", "metres"), [("m", 1), ("km", 1000)])
+def test_lengths_in_other_units_than_a_grid_in_feet(file, units, metres):
+    feet = on_grid(2263)
+    content = f"id,x ({units}),y ({units})\n" + lines(ROW, feet * 1200 / 3937 / metres)
+    net = bsd.read_network(file("a.csv", content), crs=2263)
+    assert net.projection.to_user(net.xy) == pytest.approx(feet, abs=1e-3)
+
+
+OFFLINE_READ = """
+import bsdlib as bsd, pyproj
+for crs, x, y in (27700, 530000, 180000), (2263, 987000, 212000):
+    net = bsd.Network([(x, y), (x + 300, y + 400)], crs=crs)
+    gps = bsd.Network(net.projection.to_wgs84(net.xy), units="degrees", columns="x,y")
+    print(abs(net.locate("sites", gps) - net.xy).max() < 0.01)
+print(pyproj.network.is_network_enabled())
+"""
+
+
+def test_reading_needs_no_network_and_leaves_the_setting_alone(tmp_path):
+    with socket.socket() as closed:  # The port is ours, and nothing listens on it.
+        closed.bind(("127.0.0.1", 0))
+        settings = {
+            "PROJ_NETWORK": "ON",
+            "PROJ_NETWORK_ENDPOINT": f"http://127.0.0.1:{closed.getsockname()[1]}",
+            "PROJ_USER_WRITABLE_DIRECTORY": str(tmp_path),
+            "no_proxy": "127.0.0.1",
+        }
+        command = [sys.executable, "-W", "error::UserWarning", "-c", OFFLINE_READ]
+        printed = subprocess.check_output(command, env=os.environ | settings, text=True)
+    assert printed.split() == ["True"] * 3

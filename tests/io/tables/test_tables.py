@@ -127,7 +127,7 @@ def test_notes_say_what_was_taken(read):
         (CLEAN + "Total,1365.125,1001\n", 'row 5: "Total"', 3),
         (CLEAN + "d,1,1\n,1366.125,1002\n", "row 6: it is the sum", 5),
         (CLEAN + "a,10.5,20.25\n", "'a' occurs 2 times", 4),
-        (CLEAN + "d,-9999,-9999\n", "no position: check row 5", 4),
+        (CLEAN + "d,-999,-999\n", "no position: check row 5", 4),
         ("x (100 m),y (100 m)\n1,2\n300,4\n", "factor", 2),
         ("x (chains),y (chains)\n1,2\n300,4\n", 'mentions "chains"', 2),
         ("zone,E,N\n32T,735000,5247000\n33T,280000,5247100\n", "one grid", 2),
