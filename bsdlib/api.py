@@ -1,8 +1,12 @@
-"""`place`, `evaluate` and `lifetime`: a method proposes stations, and an evaluator judges them."""
+"""`place`, `evaluate` and `lifetime`: a method proposes stations, and an evaluator judges them.
+
+The steps of `place`, which `stations_needed` shares, are internal.
+"""
 
 import math
 import warnings
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -108,7 +112,8 @@ def place(
         Budget(time_limit, work)  # A bad limit fails before anything is compiled.
         load(problem, method)
     budget = Budget(time_limit, work, progress)
-    return solved(problem, method, evaluator, budget, limits, options, details)
+    plan = solved(problem, method, evaluator, budget, limits, options, details)
+    return advised(plan, evaluator, budget) if details else plan
 
 
 def evaluate(
@@ -164,7 +169,7 @@ def evaluate(
     """
     evaluator = Evaluator.checked(net, model, eta, routing, solver, tolerance, redundancy)
     places = _places(net, "stations", stations)
-    return Plan(
+    plan = Plan(
         network=net,
         stations=places.xy,
         station_ids=places.ids,
@@ -173,8 +178,9 @@ def evaluate(
         method="given",
         eta=evaluator.eta,
         settings=_given({"solver": solver, "tolerance": tolerance}),
-        **_judged(evaluator, places, Budget(), details)._asdict(),
+        **evaluator.assess(places, Budget(), routes=details)._asdict(),
     )
+    return advised(plan, evaluator, Budget()) if details else plan
 
 
 def lifetime(
@@ -256,13 +262,13 @@ def solved(
     budget: Budget,
     limits: dict[str, Any],
     options: dict[str, Any],
-    details: bool,
+    routes: bool,
 ) -> Plan:
     """The plan that `method` proposes and `evaluator` judges. It records the user's `limits`."""
     try:
         proposal = propose(problem, method, budget, options)
         places = problem.with_existing(_named(proposal, problem.sites))
-        outcome = _judged(evaluator, places, budget, details)
+        outcome = evaluator.assess(places, budget, routes)
     finally:
         budget.clear_report()
 
@@ -288,6 +294,13 @@ def solved(
         witnesses=proposal.witnesses,
         **outcome._replace(notes=notes)._asdict(),
     )
+
+
+def advised(plan: Plan, evaluator: Evaluator, budget: Budget) -> Plan:
+    """The plan, with notes on what to beware of and on what would serve its user better."""
+    outcome = Outcome._make(getattr(plan, field) for field in Outcome._fields)
+    notes = advice(evaluator, plan.places, outcome, budget, plan.existing)
+    return replace(plan, notes=plan.notes + notes)
 
 
 def _places(net: Network, name: str, points: Any) -> Places:
@@ -340,13 +353,6 @@ def _named(proposal: Proposal, sites: Places | None) -> Places:
         return Places(proposal.stations)
     ids = tuple(sites.ids[j] if j >= 0 else "" for j in proposal.chosen)
     return Places(proposal.stations, ids if any(ids) else None)
-
-
-def _judged(evaluator: Evaluator, places: Places, budget: Budget, details: bool) -> Outcome:
-    outcome = evaluator.assess(places, budget, routes=details)
-    if not details:
-        return outcome
-    return outcome._replace(notes=outcome.notes + advice(evaluator, places, outcome, budget))
 
 
 def _on_the_search(

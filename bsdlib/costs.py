@@ -1,7 +1,8 @@
 """What a message costs on a link. This is the one place that says, from positions or a table.
 
 Without a table, a link costs what the radio pays for its length. With one, a link costs what the
-table says, a link that is not listed does not exist, and positions count for nothing.
+table says, a link that is not listed does not exist, and positions count for nothing. Apart from
+`Places`, this module is internal.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The one table of methods, with what each honours, and how a method is called."""
+"""The one table of methods, with what each honours, and how a method is called. It is internal."""
 
 import inspect
 from collections.abc import Callable

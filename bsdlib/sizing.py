@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from bsdlib.api import problem_of, solved
+from bsdlib.api import advised, problem_of, solved
 from bsdlib.costs import Places, distinct
 from bsdlib.evaluation.evaluator import Evaluator
 from bsdlib.evaluation.summary import proven_for
@@ -178,6 +178,8 @@ def stations_needed(
             high = middle
         else:
             low = middle
+    if details:  # Advice takes time, so only the answer gets it, or else the last count tried.
+        plans[high] = advised(plans[high], evaluator, clock)
     return Sizing(rounds, tuple(plans[k] for k in sorted(plans)), ceiling)
 
 

@@ -124,6 +124,16 @@ def test_a_public_name_has_its_parameters_and_an_example(name):
     assert ">>> " in text
 
 
+def test_the_reference_covers_every_public_module_and_every_other_folder_says_it_is_internal():
+    reference = (ROOT / "docs" / "book" / "reference.rst").read_text("utf-8")
+    covered = set(re.findall(r"automodule:: (\S+)", reference))
+    public = ("bsdlib.onehop", "bsdlib.multihop", "bsdlib.plots", "bsdlib.experiments")
+    assert {module for module in SOURCES if module.rpartition(".")[0] in public} <= covered
+    assert covered <= SOURCES.keys()
+    for folder in ("solvers", "io", "geo", "support", "course", "cli", "evaluation"):
+        assert "internal" in ast.get_docstring(SOURCES[f"bsdlib.{folder}"]), folder
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_is_executed_light_and_clean(path):
     text = path.read_text("utf-8")

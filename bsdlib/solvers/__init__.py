@@ -1,1 +1,1 @@
-"""Past the paper: the exact one-hop search, the fast evaluator, and the multi-hop search."""
+"""Past the paper, and internal: the one-hop search, the fast evaluator and the multi-hop search."""
