@@ -1,6 +1,8 @@
-"""Judging stations: the choice of evaluator, the accounts, advice, and an independent check."""
+"""Judging stations: the choice of evaluator, the accounts, advice, and an independent check.
 
-from dataclasses import dataclass
+`verify` is public. All the rest is internal, and is reached through `place`, `evaluate` and `Plan`.
+"""
+
 from typing import Protocol
 
 from bsdlib.costs import Places
@@ -8,24 +10,40 @@ from bsdlib.network import Network
 from bsdlib.problem import Routes
 
 
-@dataclass(frozen=True, init=False)  # Being frozen tells the type checker that these are read-only.
 class PlanLike(Protocol):
     """What this folder reads of a `Plan`, which stands above it and explains each field."""
 
-    network: Network
-    places: Places
-    existing: int
-    model: str
-    method: str
-    routing: str
-    eta: float
-    redundancy: int
-    lifetime: float
-    upper_bound: float | None
-    optimal: bool
-    assumes_fixed_routes: bool
-    first_to_die: tuple[int, ...]
-    unreachable: tuple[int, ...]
-    silent: tuple[int, ...]
-    flows: Routes | None
-    notes: tuple[str, ...]
+    @property
+    def network(self) -> Network: ...
+    @property
+    def places(self) -> Places: ...
+    @property
+    def existing(self) -> int: ...
+    @property
+    def model(self) -> str: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def routing(self) -> str: ...
+    @property
+    def eta(self) -> float: ...
+    @property
+    def redundancy(self) -> int: ...
+    @property
+    def lifetime(self) -> float: ...
+    @property
+    def upper_bound(self) -> float | None: ...
+    @property
+    def optimal(self) -> bool: ...
+    @property
+    def assumes_fixed_routes(self) -> bool: ...
+    @property
+    def first_to_die(self) -> tuple[int, ...]: ...
+    @property
+    def unreachable(self) -> tuple[int, ...]: ...
+    @property
+    def silent(self) -> tuple[int, ...]: ...
+    @property
+    def flows(self) -> Routes | None: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...

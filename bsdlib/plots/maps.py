@@ -159,13 +159,13 @@ def _title(plan: Plan) -> str:
 
 
 def _clusters(plan: Plan) -> Ints:
-    """The station whose colour each sensor takes, or -1."""
+    """The station whose colour each sensor takes, or -1. With redundancy, it is the first choice."""
     net = plan.network
     if net.links is None:
-        return lengths_to(net, plan.places, plan.redundancy)[1]
+        return lengths_to(net, plan.places)[1]
     if plan.flows is not None:
         return destinations(plan.flows, len(net))
-    return uplinks(net, plan.places, plan.redundancy)[1]
+    return uplinks(net, plan.places)[1]
 
 
 def _circles(plan: Plan) -> Sequence[Circle]:
