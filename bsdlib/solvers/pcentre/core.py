@@ -31,10 +31,11 @@ class CentreParameters:
     work: float = 10_000
     work_for_a_gap: float = 100_000
 
-    # These three sizes choose between methods.
+    # These four sizes choose between methods.
     most_groupings: float = 2**14  # Branching is used if it would try no more groupings.
     few_deaths: int = 20  # With more, each pass begins with prices and soft covers.
     few_stations: int = 200  # With more, a k-d tree finds the nearest sooner than a scan does.
+    few_entries: int = 20_000  # With more in its matrix, a cover is priced roughly before its LP.
 
     # These limits keep the search under about 1 GB.
     most_branched: int = 5000  # The tree takes 8 bytes for each pair of sensors in the core.
@@ -47,9 +48,10 @@ class CentreParameters:
     bisect_to: float = 0.99  # Nearer to the best plan, a trial costs as much as the whole proof.
     trial_share: float = 0.25  # One trial of the bisection may take this share of the effort.
     bold_steps: tuple[float, ...] = 0.02, 0.005  # Local search first seeks so much improvement.
+    boldest_share: float = 0.25  # Before that it seeks this share of the gap, if that is more.
     proof_share: float = 2  # The trial that would end the search gets this multiple of the effort.
     swap_share: float = 0.2  # Local search gets at most this share of a trial's effort.
-    swap_patience: float = 0.1  # Within that, it tries for longer on a larger matrix.
+    swap_patience: float = 0.03  # Within that, it tries for longer on a larger matrix.
     recruit_share: float = 1 / 8  # The core grows by this share of the deaths at a time.
 
     # These govern IMEC, which makes the first plan in the plane and polishes the later ones.
@@ -255,8 +257,13 @@ class CoreSearch(ABC):
         """The metres from each point to its nearest station, or its r-th nearest, and which."""
         lengths, clusters = np.empty(len(points)), np.empty(len(points), dtype=np.intp)
         if rank == 1 and min(len(points), len(stations)) <= self.parameters.few_stations:
-            for part in self.slices(len(points), STEPS_TO_SCAN + len(stations)):
-                scan(points[part], stations, lengths[part], clusters[part])
+            steps_each = STEPS_TO_SCAN + len(stations)
+            if len(points) * steps_each < SLICE:  # Slicing would double the time of a small scan.
+                self.spend(len(points) * steps_each + STEPS_TO_SLICE)
+                scan(points, stations, lengths, clusters)
+            else:
+                for part in self.slices(len(points), steps_each):
+                    scan(points[part], stations, lengths[part], clusters[part])
             return lengths, clusters
         self.spend(STEPS_TO_PLANT * len(stations))
         tree = KDTree(as_xy(stations), balanced_tree=False)

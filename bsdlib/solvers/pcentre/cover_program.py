@@ -11,7 +11,6 @@ HiGHS only suggests prices. Every bound is worked out from them here, and holds 
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import highspy
@@ -36,7 +35,6 @@ STEPS_TO_BUILD = 200, 2e6
 STEPS_TO_PIVOT = 3, 25_000
 PIVOTS_TO_START = 20  # A run of HiGHS costs as much as these before its first pivot.
 SLICES_A_RUN = 5  # Pausing HiGHS is dear, so it runs for longer than our own kernels do.
-ENTRIES_AN_ITERATION = 100  # Rough prices are tried first, and for longer on a larger matrix.
 
 
 class Undecided(Exception):
@@ -46,8 +44,7 @@ class Undecided(Exception):
 def solve_cover(search: CoreSearch, covering: Covering, until: float) -> Ints | None:
     """The rows of a cover by at most k circles, or None if there is none."""
     _, holds, demands, tolerated, _ = covering
-    iterations = min(holds.nnz // ENTRIES_AN_ITERATION, search.parameters.price_iterations)
-    if priced_out(search, covering, iterations):
+    if holds.nnz > search.parameters.few_entries and priced_out(search, covering):
         return None
     components = np.zeros(len(demands), dtype=np.intp) if tolerated else _components(holds)
     homes = components[holds.indices[holds.indptr[:-1]]]  # Each circle lies in one component.
@@ -234,16 +231,8 @@ class _Program:
                 self._require(np.append(besides, self.m + i))
         return len(self.clauses) > count
 
-    @cached_property
-    def shared(self) -> csr_array:
-        """How many circles hold each pair of sensors."""
-        self.search.spend(float(np.square(np.diff(self.holds.indptr), dtype=float).sum()))
-        shared = self.held @ self.holds
-        shared.sort_indices()
-        return shared
-
     def _split(self, taken: Floats, prices: Floats, live: Mask) -> Ints:
-        """The circles that hold two dear, unlike sensors whom the LP keeps half together."""
+        """The circles that hold two dear sensors whom the LP keeps half together."""
         x = taken[: self.m]
         used = self.holds[x > UNUSED]
         together = (used.T @ (used * x[x > UNUSED, None])).tocoo()
@@ -253,9 +242,7 @@ class _Program:
             return self._one_circle(x, live[: self.m])
         i, j = together.row[unsure], together.col[unsure]
         dear = prices + LEAST_PRICE
-        degrees = np.diff(self.held.indptr)
-        unlike = 1.1 - self.shared[i, j] / np.sqrt(degrees[i] * degrees[j])
-        best = (doubts[unsure] * dear[i] * dear[j] * unlike).argmax()
+        best = (doubts[unsure] * dear[i] * dear[j]).argmax()
         return np.flatnonzero(self.held[[i[best], j[best]]].sum(axis=0) == 2)
 
     def _one_circle(self, x: Floats, live: Mask) -> Ints:

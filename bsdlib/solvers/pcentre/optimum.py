@@ -292,9 +292,12 @@ def _bisect(search: CoreSearch, branching: bool, effort: float) -> None:
 
 def _improve(search: CoreSearch, effort: float) -> None:
     """Look for better covers, boldly at first. Only the last, smallest step needs a proof."""
-    for step in (*search.parameters.bold_steps, 0):
+    tuning = search.parameters
+    boldest = tuning.boldest_share * (1 - search.low / search.high)
+    first = [boldest] if boldest > max(tuning.bold_steps) else []
+    for step in (*first, *tuning.bold_steps, 0):
         prove = not step
-        allowance = search.parameters.proof_share * effort if prove else effort
+        allowance = tuning.proof_share * effort if prove else effort
         until = search.steps + effort
         improved = True
         while improved and search.steps < until:

@@ -81,11 +81,12 @@ def _price_of_a_death(prices: Floats, slopes: Floats, tolerated: int, guess: flo
     return max(cap, 0.0)
 
 
-def priced_out(search: CoreSearch, covering: Covering, iterations: int) -> bool:
+def priced_out(search: CoreSearch, covering: Covering) -> bool:
     """Whether prices show that no k circles of a listed problem make a cover."""
     holds, demands = covering.holds, covering.demands
     held = holds.T.tocsr()
     incidence = Incidence(lambda x: held @ x / demands, lambda p: holds @ (p / demands), holds.nnz)
+    iterations = search.parameters.price_iterations // 2
     prices = find_prices(search, incidence, np.ones(len(demands)), covering.tolerated, iterations)
     dearest = np.zeros(len(prices))  # It helps to lower the prices in the overrated circles.
     np.maximum.at(dearest, holds.indices, incidence.worth(prices).repeat(np.diff(holds.indptr)))

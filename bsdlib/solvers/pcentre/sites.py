@@ -188,27 +188,28 @@ class SiteSearch(CoreSearch):
         self._list_links()
         each, besides = STEPS_TO_LIST
         self.spend(each * len(self.values) + besides)
-        usable = self.values <= trial
-        senders, places = self.senders[usable], self.places[usable]
-        standing = places < self.existing
-        demands = self.redundancy - np.bincount(senders[standing], minlength=self.listed)
-        hopeless = np.bincount(senders, minlength=self.listed) < self.redundancy
-        needy = (demands > 0) & ~hopeless
-        kept = needy[senders] & ~standing
-        columns = (needy.cumsum() - 1)[senders[kept]]
-        shape = self.links.count, np.count_nonzero(needy)
-        holds = csr_array((np.ones(len(columns)), (places[kept], columns)), shape)
-
-        stand_ins = undominated(self, holds, self.redundancy)
-        sites = np.flatnonzero(stand_ins == np.arange(len(stand_ins)))
+        demands = np.full(self.listed, self.redundancy)
+        lists = self.senders, self.places, self.values
+        needy, lost, starts, members = _by_site(
+            *lists, trial, demands, self.existing, self.links.count
+        )
+        stand_ins = undominated(self, starts, members, self.redundancy)
+        kept = stand_ins == np.arange(len(stand_ins))
+        sites, sizes = np.flatnonzero(kept), np.diff(starts)
+        members = members[kept.repeat(sizes)]
+        matrix = np.ones(len(members)), members, np.append(0, sizes[kept].cumsum())
+        holds = csr_array(matrix, (len(sites), np.count_nonzero(needy)))
         start = sites.searchsorted(stand_ins[near][stand_ins[near] != NOBODY])
-        tolerated = self.tolerated - np.count_nonzero(hopeless)
-        return Covering(sites, holds[sites], demands[needy], tolerated, start)
+        return Covering(sites, holds, demands[needy], self.tolerated - lost, start)
 
     def _list_links(self) -> None:
         """Drop the links that no better plan could use, and add those of the core's recruits."""
-        useful = self.values < self.high
-        parts = [(self.senders[useful], self.places[useful], self.values[useful])]
+        parts = [(self.senders, self.places, self.values)]
+        if self.longest >= self.high:
+            useful = self.values < self.high
+            parts = [(self.senders[useful], self.places[useful], self.values[useful])]
+        elif self.listed == len(self.core):
+            return
         each, besides = STEPS_TO_FETCH
         # A batch is sized as if each sensor had a link to every place, which bounds its memory.
         size = math.ceil(self.parameters.most_entries / 10 / self.links.count)
@@ -227,22 +228,64 @@ class SiteSearch(CoreSearch):
         self.longest = self.values.max(initial=0.0)
 
 
-def undominated(search: CoreSearch, holds: csr_array, redundancy: int) -> Ints:
+def undominated(search: CoreSearch, starts: Ints, members: Ints, redundancy: int) -> Ints:
     """For each site: itself if it is needed, a site that holds all that it holds, or NOBODY.
 
-    A site is not needed if r others each hold all its sensors. A plan that opens it can open one of
-    those instead, or has all r already.
+    Site j holds `members[starts[j] : starts[j + 1]]`. It is not needed if r others each hold all of
+    those: a plan that opens it can open one of the others instead, or has all r already.
     """
-    starts, members = holds.indptr.astype(np.intp), holds.indices.astype(np.intp)
     sizes = np.diff(starts)
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-    degrees = np.bincount(members, minlength=holds.shape[1])
+    degrees = np.bincount(members)
     firsts = degrees.cumsum() - degrees
-    kept = firsts, firsts.copy(), np.empty(holds.nnz, dtype=np.intp)
+    kept = firsts, firsts.copy(), np.empty(len(members), dtype=np.intp)
     stand_ins = np.full(len(sizes), NOBODY)
-    for part in search.slices(len(order), STEPS_TO_SIFT * holds.nnz / max(len(order), 1)):
+    for part in search.slices(len(order), STEPS_TO_SIFT * len(members) / max(len(order), 1)):
         search.spend(_sift_sites(starts, members, order[part], redundancy, *kept, stand_ins))
     return stand_ins
+
+
+@kernel
+def _by_site(
+    senders: Ints,
+    places: Ints,
+    values: Floats,
+    trial: float,
+    demands: Ints,
+    existing: int,
+    count: int,
+) -> tuple[Mask, int, Ints, Ints]:
+    """Sort the links that meet `trial` by site, and lower `demands` by the existing stations.
+
+    Returns who needs new stations, how many others have too few links, and each site's needy
+    members, numbered among the needy, as the `starts` and `members` of a sparse matrix.
+    """
+    choices = np.zeros(len(demands), np.intp)
+    for link in range(len(values)):
+        if values[link] <= trial:
+            demands[senders[link]] -= places[link] < existing
+            choices[senders[link]] += places[link] >= existing
+    needy = np.zeros(len(demands), np.bool_)
+    numbers = np.zeros(len(demands), np.intp)
+    lost = number = 0
+    for i in range(len(demands)):
+        needy[i] = 0 < demands[i] <= choices[i]
+        lost += demands[i] > choices[i]
+        numbers[i] = number
+        number += needy[i]
+
+    starts = np.zeros(count + 1, np.intp)  # This is a counting sort, which fills from the back.
+    for link in range(len(values)):
+        if values[link] <= trial and places[link] >= existing and needy[senders[link]]:
+            starts[places[link]] += 1
+    for place in range(count):
+        starts[place + 1] += starts[place]
+    members = np.empty(starts[count], np.intp)
+    for link in range(len(values) - 1, -1, -1):
+        if values[link] <= trial and places[link] >= existing and needy[senders[link]]:
+            starts[places[link]] -= 1
+            members[starts[places[link]]] = numbers[senders[link]]
+    return needy, lost, starts, members
 
 
 @kernel

@@ -88,8 +88,8 @@ def test_the_ways_to_a_cover_agree_with_scipy(seed, components, tolerated, redun
     for chosen in solve_cover(enough, covering, math.inf), swap_search(enough, covering, 1e8):
         assert len(set(chosen)) == least
         assert (covering.holds[chosen].sum(axis=0) < covering.demands).sum() <= tolerated
-    assert priced_out(half, covering, 200)
-    assert not priced_out(enough, covering, 200)
+    assert priced_out(half, covering)
+    assert not priced_out(enough, covering)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -109,7 +109,8 @@ def test_the_programs_bound_holds_for_any_prices(seed, tolerated, redundancy):
 @pytest.mark.parametrize("redundancy", [1, 2])
 def test_a_site_is_dropped_only_if_r_kept_sites_each_hold_all_that_it_holds(seed, redundancy):
     dense = np.random.default_rng(seed).random((40, 6)) < 0.4
-    stand_ins = undominated(search_on(np.ones((1, 2))), csr_array(dense), redundancy)
+    starts, members = np.append(0, dense.sum(axis=1).cumsum()), dense.nonzero()[1].copy()
+    stand_ins = undominated(search_on(np.ones((1, 2))), starts, members, redundancy)
     kept = np.flatnonzero(stand_ins == np.arange(40))
     for site in np.flatnonzero(dense.any(axis=1)):
         dominators = [j for j in kept if j != site and (dense[j] >= dense[site]).all()]
