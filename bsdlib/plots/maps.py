@@ -159,7 +159,7 @@ def _title(plan: Plan) -> str:
 
 
 def _clusters(plan: Plan) -> Ints:
-    """The station whose colour each sensor takes, or -1. With redundancy, it is the first choice."""
+    """The station whose colour each sensor takes, or -1. With redundancy, it is the cheapest."""
     net = plan.network
     if net.links is None:
         return lengths_to(net, plan.places)[1]
