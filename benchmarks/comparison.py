@@ -1,17 +1,25 @@
-"""The choice among sites, beside spopt's `PCenter` and beside the best published radii.
+"""The choice among sites, beside spopt, the best published radii, and a survey of real signals.
 
-    python benchmarks/comparison.py [--tsplib DIR] [--only spopt | published]
+    python benchmarks/comparison.py [--tsplib DIR] [--links DIR] [--only PART]
 
-spopt comes with the extra `.[benchmark]`. DIR holds pr439.tsp, rl1323.tsp and u1817.tsp, unpacked
-from http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/. docs/comparison.md credits the radii.
+    spopt       spopt's `PCenter` on random fields; it comes with the extra `.[benchmark]`
+    matrices    the same on OR-Library graphs, which are or_library/pmedN.txt under --links
+    published   pr439.tsp, rl1323.tsp and u1817.tsp under --tsplib
+    survey      distance against the table in powder/ under --links, as links.py describes it
+
+docs/comparison.md credits the data, and says where to get it.
 """
 
 import argparse
 import resource
 import time
+from itertools import combinations
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+import pandas as pd
+from links import anywhere, or_library
 from measure import heading, row
 from scipy.spatial.distance import cdist
 
@@ -32,8 +40,14 @@ PUBLISHED = {
         | {110: 109.25, 120: 107.76, 130: 104.73, 140: 101.60, 150: 91.60},
     ),
 }
-SIZES = (50, 15, 3), (100, 25, 5), (200, 50, 5)  # sensors, sites and stations
-SAME = 1e-6  # radii that differ by less than this share agree
+SIZES = (50, 15, 3), (100, 25, 5), (200, 50, 5)  # Each gives the sensors, the sites and K.
+SAME = 1e-6  # Radii that differ by less than this share agree.
+GRAPHS = "pmed1", "pmed5", "pmed8", "pmed15"
+YEAR = 365.25 * 24  # A round of the LoRaWAN radio is an hour.
+ETA = 0.05
+# The survey's losses are scaled so that 150 dB is the most that a link can bear, and this
+# margin puts the last level of "lorawan" there.
+SURVEY_MARGIN = 5.5
 
 
 def processor_seconds():
@@ -78,7 +92,7 @@ def against_spopt(count):
     import pulp
 
     solvers = {"CBC": pulp.PULP_CBC_CMD(msg=False), "HiGHS": pulp.HiGHS(msg=False)}
-    first = field_with_sites(30, 10, seed=0)  # imports and compiling are not timed, on either side
+    first = field_with_sites(30, 10, seed=0)  # Neither side's imports or compiling are timed.
     by_spopt(*first, 3, solvers["CBC"])
     by_bsdlib(*field_with_sites(300, 100, seed=0), 10)
 
@@ -91,6 +105,89 @@ def against_spopt(count):
             same = sum(abs(a / b - 1) < SAME for a, b in zip(ours, theirs, strict=True))
             times = f"{1000 * our_time:.1f} ms", name, f"{their_time:.2f} s"
             row(n, sites, k, *times, f"{their_time / our_time:,.0f}", f"{same} of {count}")
+
+
+def spopt_on_matrix(metres, k, solver):
+    """The radius of spopt's answer, and whether its solver finished."""
+    import pulp
+    from spopt.locate import PCenter
+
+    model = PCenter.from_cost_matrix(metres, p_facilities=k)
+    model.problem.solve(solver)  # spopt's own `solve` does this, and raises if it finds nothing.
+    opened = [(site.value() or 0) > 0.5 for site in model.fac_vars]
+    found = model.problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+    radius = f"{metres[:, opened].min(axis=1).max():g}" if found else "none"
+    return radius, model.problem.sol_status == pulp.LpSolutionOptimal
+
+
+def bsdlib_on_matrix(table, k):
+    """The radius of our answer, and whether it is proven."""
+    nodes = anywhere(table.index, "equal", seed=0)
+    net = bsd.Network(nodes, links=table, measure="metres")
+    plan = bsd.place(net, k, sites=nodes, progress=False)
+    return f"{table[list(plan.station_ids)].min(axis=1).max():g}", plan.optimal
+
+
+def against_spopt_on_matrices(folder, graphs, limit):
+    import pulp
+
+    options = {"msg": False, "timeLimit": limit, "gapRel": 0}
+    solvers = {"CBC": pulp.PULP_CBC_CMD(**options), "HiGHS": pulp.HiGHS(threads=1, **options)}
+    spopt_on_matrix(np.ones((2, 2)), 1, solvers["CBC"])  # Imports and compiling are not timed.
+    bsdlib_on_matrix(*or_library(folder / f"{graphs[0]}.txt"))
+
+    def outcome(solve, *args):
+        started = processor_seconds()
+        radius, finished = solve(*args)
+        seconds = f"{processor_seconds() - started:.2f} s"
+        return f"{radius} in {seconds}" if finished else f"{radius}, stopped after {seconds}"
+
+    heading("Graph", "Nodes", "K", "bsdlib", *(f"spopt with {name}" for name in solvers))
+    for graph in graphs:
+        table, k = or_library(folder / f"{graph}.txt")
+        ours = outcome(bsdlib_on_matrix, table, k)
+        theirs = [outcome(spopt_on_matrix, table.to_numpy(), k, each) for each in solvers.values()]
+        row(graph, len(table), k, ours, *theirs)
+
+
+def best_by_distance(metres, k, tolerated):
+    """Every choice of k sites that makes the deciding link shortest, by brute force."""
+    choices = np.array(list(combinations(range(metres.shape[1]), k)))
+    radii = np.array([np.sort(metres[:, each].min(axis=1))[-1 - tolerated] for each in choices])
+    return choices[radii == radii.min()]
+
+
+def against_survey(folder):
+    """Plans by distance and by the table, both judged by the table."""
+    sensors, sites = (pd.read_csv(folder / f"{name}.csv") for name in ("sensors", "sites"))
+    loss = pd.read_csv(folder / "loss_db.csv", index_col="id").loc[sensors.id, sites.id]
+    radio = bsd.Radio.named("lorawan", margin=SURVEY_MARGIN)
+    net = bsd.Network(sensors, radio, units="m", links=loss, measure="loss_db")
+    metres = cdist(net.xy, sites[["x", "y"]])
+    places = bsd.Network(sites, units="m")
+
+    def judged(ids):
+        """The years that these sites give, and the share of the sensors that none of them hears."""
+        chosen = bsd.Network(sites[sites.id.isin(ids)], units="m")
+        plan = bsd.evaluate(net, chosen, eta=ETA)
+        return plan.lifetime / YEAR, len(plan.unreachable) / len(net)
+
+    columns = "By distance (years)", "Unheard", "By the table (years)", "Unheard", "Proven"
+    heading("K", *columns)
+    for k in range(2, 8):
+        # Distance gets the benefit of the doubt: the luckiest of its equally good choices.
+        ties = [judged(sites.id[each]) for each in best_by_distance(metres, k, net.tolerated(ETA))]
+        luckiest = max(ties, key=lambda result: (result[0], -result[1]))
+        plan = bsd.place(net, k, sites=places, eta=ETA, progress=False)
+        results = luckiest, judged(plan.station_ids)
+        cells = [cell for years, unheard in results for cell in (f"{years:.1f}", f"{unheard:.1%}")]
+        row(k, *cells, "yes" if plan.optimal else "no")
+
+    heard = loss.notna().to_numpy()
+    decades, decibels = np.log10(metres[heard]), loss.to_numpy()[heard]
+    strays = decibels - np.polyval(np.polyfit(decades, decibels, 1), decades)
+    print(f"\n{len(net)} sensors, {len(sites)} sites and {heard.sum():,} links.", end=" ")
+    print(f"The losses stray from a fitted law of distance by {strays.std():.1f} dB.")
 
 
 def against_published(folder, work):
@@ -116,16 +213,25 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--tsplib", type=Path, metavar="DIR")
-    parser.add_argument("--only", choices=["spopt", "published"])
+    parser.add_argument("--links", type=Path, metavar="DIR")
+    parser.add_argument("--only", choices=["spopt", "matrices", "published", "survey"])
+    parser.add_argument("--graphs", nargs="+", default=GRAPHS, help="for the matrices")
+    parser.add_argument("--limit", type=float, default=30, help="seconds for spopt on a matrix")
     parser.add_argument("--fields", type=int, default=3, help="of each size, for spopt")
     parser.add_argument("--work", type=float, help="for each published radius, as in `place`")
     args = parser.parse_args()
     if args.only == "published" and not args.tsplib:
         parser.error("--only published needs --tsplib DIR")
-    if args.only != "published":
+    if args.only in ("matrices", "survey") and not args.links:
+        parser.error(f"--only {args.only} needs --links DIR")
+    if args.only in (None, "spopt"):
         against_spopt(args.fields)
-    if args.only != "spopt" and args.tsplib:
+    if args.only in (None, "matrices") and args.links:
+        against_spopt_on_matrices(args.links / "or_library", args.graphs, args.limit)
+    if args.only in (None, "published") and args.tsplib:
         against_published(args.tsplib, args.work)
+    if args.only in (None, "survey") and args.links:
+        against_survey(args.links / "powder")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import argparse
 import math
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -162,6 +163,7 @@ def main():
     args = parser.parse_args()
     if args.only == "known" and not args.folder:
         parser.error("--only known needs DIR")
+    warnings.filterwarnings("ignore", "No link is listed from")  # A survey has such sensors.
     failed = 0
     if args.only != "large" and args.folder:
         failed = check_known(args.folder, args.rows, args.positions)

@@ -114,7 +114,8 @@ def plot_relief(
         unmarked[np.asarray(which)] = False
         x, y = shown[np.asarray(which)].T
         ax.scatter(x, y, s=30, c=RED, marker="x", lw=1.4, zorder=3, label=plain(label))
-    ax.scatter(*shown[unmarked].T, s=9, c=BLUE, lw=0, label="Sensor")
+    x, y = shown[unmarked].T
+    ax.scatter(x, y, s=9, c=BLUE, lw=0, label="Sensor")
     if sites is not None:
         x, y = sites.T / KILOMETRE
         ax.scatter(x, y, s=26, marker="s", facecolors="none", edgecolors=INK, lw=0.8, label="Site")

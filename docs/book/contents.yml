@@ -15,6 +15,7 @@ subtrees:
     entries:
       - glob: notebooks/1[0-9]_*
       - file: docs/energy
+      - file: docs/links
       - file: docs/files
       - file: docs/command_line
       - file: docs/plans
