@@ -18,6 +18,7 @@ from bsdlib.geo.crs import METRES_IN
 from bsdlib.io import formats
 from bsdlib.io.formats.cells import (
     COMMENT,
+    SUMMARY,
     Cells,
     Sheets,
     rows_in,
@@ -128,12 +129,13 @@ def _from_sheets(sheets: Sheets, sensors: tuple[str, ...], measure: str | None) 
 
 
 def _score(cells: Cells) -> tuple[float, ...]:
-    """How well a delimiter has parted a text into links: by their headings, then by numbers."""
+    """How well a delimiter has parted a text into links: by headings, even rows, then numbers."""
     top = [texts(row) for _, row in islice(cells.rows, TOP_ROWS)]
     start = _heading_row(top)
-    width = len(top[start])
-    fitting = [row for row in top[start:] if width > 1 and len(row) in (width, width + 1)]
-    return bool(_ends(top[start])), sum(is_number(cell) for row in fitting for cell in row[1:])
+    headed, least = bool(_ends(top[start])), max(len(top[start]), 2)
+    most = least if headed else least + 1  # A matrix may have no heading above its senders.
+    even = [row for row in top[start:] if len(row) >= least and not any(row[most:])]
+    return headed, len(even), sum(is_number(cell) for row in even for cell in row[1:])
 
 
 def _heading_row(top: list[list[str]]) -> int:
@@ -151,7 +153,8 @@ def _heading_row(top: list[list[str]]) -> int:
 
 def _file_grid(cells: Cells, sensors: tuple[str, ...], measure: str | None) -> Grid:
     """A file's table without its titles, its comments and its blank rows and columns."""
-    rows = [row for row in chain(cells.rows, rows_in(cells.below)) if any(row[1])]
+    every_row = chain(cells.rows, rows_in(cells.below))
+    rows = [row for row in every_row if any(row[1]) or 0 in row[1]]
     if not rows:
         return Grid([], [])
     headings = list(cells.headings or ())
@@ -162,8 +165,10 @@ def _file_grid(cells: Cells, sensors: tuple[str, ...], measure: str | None) -> G
             headings, rows = ["sender", "receiver", measure], rows[start:]
         else:
             rows = [row for row in rows[start + 1 :] if row[1] != written]
+    ids = set(sensors)
+    while rows and SUMMARY.fullmatch(last := text(rows[-1][1][0])) and last not in ids:
+        del rows[-1]
     if cells.delimiter:
-        ids = set(sensors)
         rows = [row for row in rows if row[1][0] in ids or not COMMENT.match(row[1][0])]
         headings = _checked_widths(headings, rows, cells.delimiter)
 
@@ -285,8 +290,10 @@ def _shown(headings: list[str], columns: list[int]) -> str:
 
 def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series]:
     """The sender, the receiver and the content of each cell that is filled."""
-    senders, *columns = grid.columns
-    for ends, names in (("rows", texts(senders.tolist())), ("columns", grid.headings[1:])):
+    headings, columns = list(grid.headings), list(grid.columns)
+    at = next((i for i, name in enumerate(headings) if not name or _heads_senders(name)), 0)
+    senders, _ = columns.pop(at), headings.pop(at)
+    for ends, names in (("rows", texts(senders.tolist())), ("columns", headings)):
         if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
             raise ValueError(
                 f"The matrix of links has several {ends} for {listed(repeated)}. Keep one. If it "
@@ -296,7 +303,7 @@ def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series]:
         raise ValueError("The table lists no links.")
     filled = [column.dropna() for column in columns]
     cells = pd.concat(filled)
-    receivers = np.repeat(np.array(grid.headings[1:], dtype=object), list(map(len, filled)))
+    receivers = np.repeat(np.array(headings, dtype=object), list(map(len, filled)))
     return senders.loc[cells.index], pd.Series(receivers, cells.index), cells
 
 

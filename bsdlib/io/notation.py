@@ -56,7 +56,7 @@ class Angle(NamedTuple):
 def text(cell: Any) -> str:
     """A cell as trimmed text. A spreadsheet's 7.0 is "7", and an empty cell is ""."""
     if isinstance(cell, str):
-        return unicodedata.normalize("NFC", cell.strip())
+        return unicodedata.normalize("NFC", cell.strip()).replace("\xa0", " ")
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(cell).removesuffix(".0")
     return "" if cell is None else str(cell)

@@ -149,6 +149,7 @@ FILES = {
     "two files joined": ROWS_CSV.replace("a,mast", "sender,receiver,loss_db\na,mast"),
     "UTF-16": ROWS_CSV.replace(",", "\t").encode("utf-16"),
     "units in cells": rows().assign(loss_db=lambda f: f.loss_db.astype(str) + " dB").to_csv(),
+    "a total": ROWS_CSV + "Total,,458.75\n",
     "no headings": ROWS_CSV.partition("\n")[2],
     "records": rows().to_json(orient="records"),
     "columns": rows().to_json(),
@@ -156,6 +157,7 @@ FILES = {
     "matrix": MATRIX.to_csv(),
     "matrix under a title": "Losses,in dB\n" + MATRIX.to_csv(na_rep="NA"),
     "numbered matrix": MATRIX.reset_index().to_csv(),
+    "matrix with ids last": MATRIX.reset_index().iloc[:, ::-1].to_csv(index=False),
     "matrix from R": MATRIX.to_csv(sep=" ", na_rep="NA", index_label=False),
     "matrix with decimal commas": MATRIX.to_csv(sep=";", decimal=",", index_label=""),
 }
@@ -198,3 +200,8 @@ def test_a_file_keeps_leading_zeros_and_is_read_past_its_top(file):
 def test_bad_files_of_links_are_refused(file, content, message):
     with pytest.raises(ValueError, match=message):
         read(file("a.csv", content), "metres")
+
+
+def test_ids_with_spaces_between_tabs(file):
+    path = file("a.txt", "from\tto\tmetres\nwell\xa03\tgate 2\t5\nb\tgate 2\t6\n")
+    assert read(path, sensors=("well 3", "b")) == {("well 3", "gate 2"): 5, ("b", "gate 2"): 6}

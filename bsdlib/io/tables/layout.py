@@ -13,6 +13,7 @@ from bsdlib.io.formats.cells import (
     MAX_COLUMNS,
     MAX_PREAMBLE,
     MOST_NAMED,
+    SUMMARY,
     Batch,
     Cells,
     Rows,
@@ -35,7 +36,6 @@ UNUSUAL_STARTS = {"", *"#%/` \t\xa0"}  # A row that starts otherwise is no blank
 MARKED_ID = re.compile(r"[#%/]+([\w-]*\d.*| \d+)")
 RULER = re.compile(r"[ +|]*([-=_:]{2,}+[ +|]*)+")  # It underlines the headings.
 LONGEST_NUMERIC_PREAMBLE = 10  # A misfit among so many first rows may be no data at all.
-SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median)\W*", re.I)
 
 
 @dataclass

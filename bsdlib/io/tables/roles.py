@@ -139,13 +139,17 @@ def assign_roles(table: Table, options: Options) -> Roles:
 
 
 def find_column(table: Table, column: str) -> int:
-    """The column with this heading, in any case and perhaps without its units, or this number."""
+    """The column with this number or heading, in any case or spacing, perhaps without its units."""
     lower = [heading.casefold() for heading in table.headings]
     bare = [heading.split(" (")[0] for heading in lower]
     for names in (table.headings, lower, bare):
         for name in (column, column.casefold()):
             if name in names:
                 return names.index(name)
+    words = understand(column).words
+    alike = [i for i in range(table.width) if table.meaning(i).words == words]
+    if len(alike) == 1 and any(map(str.isalpha, column)):
+        return alike[0]
     number = re.fullmatch(r"(?:col(?:umn)?[ :]?)?(\d+)", column.casefold())
     if number and 1 <= int(number[1]) <= table.width:
         return int(number[1]) - 1

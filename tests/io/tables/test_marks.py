@@ -121,9 +121,14 @@ def test_batteries_stay_with_their_rows(file):
         ("rate", "n", "inf", "In row 4"),
     ],
 )
-def test_bad_supplies(file, option, heading, cell, message):
+def test_bad_energy_columns(file, option, heading, cell, message):
     path = file("a", with_column(heading, ["1", "1", cell, "1", "1"]))
     with pytest.raises(ValueError, match=message):
         bsd.read_network(path, **{option: heading})
     with pytest.raises(ValueError, match='no column "other"'):
         bsd.read_network(path, **{option: "other"})
+
+
+def test_a_heading_is_found_however_its_words_are_joined(file):
+    path = file("a", with_column("Battery J", "12345"))
+    assert bsd.read_network(path, battery="battery_J").battery.tolist() == [1, 2, 3, 4, 5]

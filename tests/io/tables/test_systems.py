@@ -108,7 +108,7 @@ def test_a_year_in_a_heading_is_no_system(file):
     ],
     ids=range(4),
 )
-def test_doubts(file, content, options, message):
+def test_warnings(file, content, options, message):
     with pytest.warns(UserWarning, match=message):
         bsd.read_network(file("a.csv", content), **options)
 
