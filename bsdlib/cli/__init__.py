@@ -1,4 +1,7 @@
-"""The `bsdlib` command. Only argparse loads until there is work to do, so that --help is quick."""
+"""The `bsdlib` command. Its modules are internal.
+
+Only argparse loads until there is work to do, so that --help is quick.
+"""
 
 import os
 import sys

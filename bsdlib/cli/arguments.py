@@ -119,7 +119,7 @@ def parser() -> Parser:
     evaluate.add_argument("--stations", metavar="FILE", required=True, help="positions, or a plan")
     _add_problem(evaluate, "stations")
 
-    check = command("check", "Replay a saved plan, and fail if it does not last as it says.")
+    check = command("check", "Verify a saved plan, and fail if it does not last as it says.")
     check.add_argument("file", metavar="PLAN", help="a .json file from --out")
 
     init = command("init", "Write out the notebooks and their data, overwriting nothing.")

@@ -15,18 +15,20 @@ from bsdlib import api
 from bsdlib.cli.arguments import RADIO, READING, Lifetime, flag_for
 from bsdlib.cli.outputs import check_outputs, deliver
 from bsdlib.evaluation.verify import verify
-from bsdlib.io import compendium
 from bsdlib.io.networks import read_network, read_sites, read_stations
 from bsdlib.io.notation import joules_in
 from bsdlib.io.plans import MovedByHand, read_plan
 from bsdlib.network import Network
 from bsdlib.radio import Radio
 from bsdlib.sizing import stations_needed
+from bsdlib.support.files import atomic
 from bsdlib.support.wording import counted, in_rounds, in_time, printable, spelled_as
 
 SENSOR_OPTIONS = ("battery", "rate", "links", "measure", "mirror")
 MODEL_OPTIONS = ("model", "eta", "routing", "redundancy")
 SEARCH_OPTIONS = (*MODEL_OPTIONS, "method", "seed", "time_limit", "work", "gap")
+FOLDERS = ("notebooks", "data", "docs", "figures")  # `init` writes out these folders.
+TOOLS = (".py", ".toml")  # Only a developer needs files with these suffixes.
 
 
 def place(args: Namespace) -> str | None:
@@ -79,12 +81,49 @@ def check(args: Namespace) -> str | None:
 
 def init(args: Namespace) -> None:
     folder = Path(args.folder).expanduser()
-    written, kept = compendium.write_out(folder)
+    written, kept = write_out(folder)
     print(f"Wrote {counted(written, 'file')} to {folder}, and kept {kept:,} that were there.")
     change_folder = f"cd {_quoted(folder.resolve())}"
     run = f"{_quoted(_papermill())} notebooks/00_reproduce.ipynb build/00_reproduce.ipynb"
     print("To regenerate the figures:")
     print(f"  {change_folder} && {run}")
+
+
+def write_out(folder: Path) -> tuple[int, int]:
+    """Copy the compendium into `folder`. Returns how many files were written, and how many kept."""
+    root = source()
+    if not (root / "notebooks").is_dir():
+        raise ValueError("This copy of bsdlib has no notebooks. Install it again with pip.")
+    (folder / "build").mkdir(parents=True, exist_ok=True)
+    written = kept = 0
+    for relative in _contents(root):
+        target = folder / relative
+        if target.exists() or target.is_symlink():
+            kept += 1
+            continue
+        with atomic(target) as scratch:
+            shutil.copyfile(root / relative, scratch)
+        written += 1
+    return written, kept
+
+
+def source() -> Path:
+    """Where the folders are: inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
+def _contents(root: Path) -> list[Path]:
+    """The compendium's files, relative to `root`."""
+    found = [path for name in FOLDERS for path in (root / name).rglob("*")]
+    files = [path.relative_to(root) for path in found if path.is_file()]
+    return sorted(path for path in files if not _private(path))
+
+
+def _private(path: Path) -> bool:
+    """A checkout also holds caches, tools and the assignments' solutions; the wheel does not."""
+    hidden = any(part.startswith((".", "__")) for part in path.parts)
+    return hidden or "source" in path.parts or path.suffix in TOOLS
 
 
 def _papermill() -> str:

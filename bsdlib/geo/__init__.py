@@ -1,1 +1,1 @@
-"""Coordinate systems, and the local plane in which the solvers work."""
+"""Coordinate systems, and the local plane in which the solvers work. The folder is internal."""

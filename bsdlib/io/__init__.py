@@ -1,7 +1,7 @@
 """Reading sensors, sites, stations and links from files, and writing plans to them.
 
 `formats` finds the cells in a file, `tables` turns cells into metres, and `plans` writes and reads
-plans.
+plans. The folder is internal: the names below are public as `bsdlib.read_network` and so on.
 """
 
 from importlib import import_module

@@ -40,7 +40,8 @@ def read_network(
     radio : Radio, optional
         The paper's, if left out.
     columns : str or list, optional
-        "X,Y" or "ID,X,Y", by heading or by number from 1, with longitude as X.
+        "X,Y" or "ID,X,Y", by heading or by number from 1, with longitude as X. One name picks a
+        column whose cells hold both coordinates.
     units : str, optional
         "degrees", or a length such as "m", "km" or "ft". Lengths are metres if nothing says.
     sheet : str or int, optional
@@ -52,7 +53,8 @@ def read_network(
     crs : str, int or pyproj.CRS, optional
         The coordinate system that the file is in, such as "EPSG:2263".
     battery, rate : str, float or N floats, optional
-        The heading of a column of joules, or of messages a round; or the values themselves.
+        The heading of a column of joules, or of messages a round; or "column 3"; or the values
+        themselves. One battery may have a unit, as "2.4Wh" and "2400mAh@3.6V" have.
     links, measure, mirror : optional
         A table of measured links, as a path or a DataFrame. They are as in `Network`.
 
@@ -93,7 +95,7 @@ def read_sites(
     Parameters
     ----------
     path : str or path
-        In any format that `read_network` takes.
+        In any format that `read_network` takes. If it has only areas, a point inside each is taken.
     net : Network, optional
         The sensors. If the file states no units or coordinate system, it has theirs.
     columns, units, sheet, decimal, encoding, crs : optional

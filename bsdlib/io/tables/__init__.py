@@ -4,9 +4,11 @@
 Each returns a new value, with its own notes and warnings.
 
 1. `layout` finds the headings and the rows of data, and `repairs` mends their cells.
-2. `roles` says which columns hold x, y and the ids, in what units and coordinate system.
+2. `roles` says which columns hold x, y and the ids, and `systems` in what units.
 3. `numbers` reads those columns as they are written, in the rows that are wanted.
 4. `metres` brings the coordinates into a plane.
+
+`links` reads the other kind of table, which has no positions.
 """
 
 import re
