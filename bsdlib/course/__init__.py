@@ -1,8 +1,12 @@
-"""The course's commands: `selfcheck` for a student, and `mark` for a teacher."""
+"""The course's commands: `selfcheck` for a student, and `mark` for a teacher.
+
+The commands are public, and this package's functions and classes are internal.
+"""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from importlib.util import find_spec
+from pathlib import Path
 
 SECONDS = 30  # A cell gets ten times what the slowest ordinary check needs.
 NEEDS_A_CLONE = (
@@ -42,6 +46,8 @@ def _selfcheck(args: Namespace) -> str | None:
 def _mark(args: Namespace) -> str | None:
     if find_spec("nbgrader") is None:
         return f"Marking needs nbgrader: `python -m pip install nbgrader`. {NEEDS_A_CLONE}"
+    if not Path("nbgrader_config.py").is_file():
+        return f"There is no nbgrader_config.py here: go to the course's folder. {NEEDS_A_CLONE}"
     from bsdlib.course.marking import mark
 
     return mark(args.assignment, args.student, args.force, args.time_limit, args.download)

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bsdlib.course.submissions import Handout, candidates, files_in, unpack, unzip
-from bsdlib.io.plans.rows import inert
+from bsdlib.io.plans.saving import inert
 from bsdlib.support.files import atomic
 from bsdlib.support.wording import listed
 

@@ -17,14 +17,14 @@ from nbgrader.coursedir import CourseDirectory
 from nbgrader.plugins import FileNameCollectorPlugin
 from nbgrader.preprocessors import Execute
 
-from bsdlib.course import NEEDS_A_CLONE
 from bsdlib.course.downloads import Register, write_table
 from bsdlib.course.running import SILENT, forbidden_calls, run
 from bsdlib.course.submissions import Handout, Unmarkable, find, mended, unpack
 from bsdlib.support.checks import positive
-from bsdlib.support.wording import counted, listed, printable
+from bsdlib.support.wording import counted, explained, listed, printable
 
 RECORD_FORMAT = 1  # This numbers the form of what a marked notebook's metadata holds as "bsdlib".
+NO_SOURCES = "Copy notebooks/assignments/source here: it is in a clone, but pip leaves it out."
 NOT_MARKED, TO_READ, MARKED = "not marked", "to read", "marked"
 # nbgrader reads a student's id as a glob pattern, so the gradebook's ids hold none of its signs.
 NO_PATTERN = str.maketrans("[]*?", "()__")
@@ -82,8 +82,7 @@ def _marked(course: "Course", student: str, seconds: float, force: bool) -> Row:
     try:
         notes = " ".join(course.mark(student, seconds, force) + known)
     except Exception as error:  # Whatever one submission does, the rest of the class is marked.
-        reason = str(error) if isinstance(error, Unmarkable) else f"Marking failed with {error!r}."
-        return Row(student, NOT_MARKED, notes=" ".join([reason, *known]))
+        return Row(student, NOT_MARKED, notes=" ".join([explained(error), *known]))
     with course.gradebook() as book:
         work = book.find_submission(course.name, student.translate(NO_PATTERN))
         code = round(work.code_score, 2)
@@ -113,11 +112,6 @@ class Course:
     """One assignment of the nbgrader course in the current folder."""
 
     def __init__(self, assignment: str) -> None:
-        if not Path("nbgrader_config.py").is_file():
-            raise ValueError(
-                "There is no nbgrader_config.py here. Run this in the course's folder. "
-                f"{NEEDS_A_CLONE}"
-            )
         # nbgrader logs a changed checksum wherever it puts hidden checks back, so for everybody.
         app = NbGrader(log=SILENT)
         app.load_config_file()
@@ -136,7 +130,7 @@ class Course:
         if not path.is_file():
             known = ", ".join(sorted(found.stem for found in release.glob("*/*.ipynb"))) or "none"
             has_sources = (self.root / self.folders.source_directory).is_dir()
-            cure = f"Released: {known}." if has_sources else NEEDS_A_CLONE
+            cure = f"Released: {known}." if has_sources else NO_SOURCES
             raise ValueError(
                 f"{name} has not been released with `nbgrader generate_assignment`. {cure}"
             )

@@ -3,5 +3,5 @@
 c = get_config()  # noqa: F821
 
 c.CourseDirectory.course_id = "bsdlib"
-c.Execute.timeout = 300  # seconds a cell, as Assignment 5 needs; `bsdlib mark` sets its own
+c.Execute.timeout = 300  # Assignment 5 needs this many seconds a cell. `bsdlib mark` sets its own.
 c.ClearSolutions.code_stub = {"python": "# YOUR CODE HERE\nraise NotImplementedError"}
