@@ -68,6 +68,7 @@ class Parameters:
     tether_steps: int = 12  # They then move this many times, on a tether that slackens.
     first_tether: float = 20
     last_tethers: tuple[float, float] = (1, 5)  # The last stiffness is drawn between these.
+    restart_tethers: tuple[float, float] = (0.1, 2)  # Slacker ones make restarts more varied.
     ambition: float = 1.1  # A bottleneck is a cut that forbids this many times the incumbent,
     pocket: float = 0.5  # and to which one station can add at least this share of its demand.
     repairs: int = 2  # Stations are pinned to bottlenecks, and the rest balanced, so many times.

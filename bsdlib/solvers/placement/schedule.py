@@ -174,7 +174,9 @@ class Schedule:
         self._began = self.limits.used
         on_sites = self.instance.problem.sites is not None
         last_gap = TUNING.last_gap_on_sites if on_sites else self.least_gap
-        gap = TUNING.first_gap
+        every_choice = self.instance.choices * self.oracle.trial_effort
+        few_choices = every_choice <= TUNING.default_effort(len(self.instance.net))
+        gap = self.least_gap if few_choices else TUNING.first_gap
         while True:
             spent = self.budget.spent
             yield from self._pass(branching, gap)

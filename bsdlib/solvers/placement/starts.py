@@ -86,8 +86,10 @@ class Transport:
         instance, k = self.instance, self.instance.k
         if start is None:
             points = self.rng.choice(instance.xy, k, replace=k > len(instance.xy))
+            tether = np.exp(self.rng.uniform(*np.log(TUNING.restart_tethers)))
         else:
             points = instance.at(start)
+            tether = self.rng.uniform(*TUNING.last_tethers)
         # The existing stations come last, and never move.
         points = np.vstack([points, instance.standing_xy])
         weights = np.ones(len(points))
@@ -97,7 +99,6 @@ class Transport:
 
         chosen = nearest(points[:k], self.xy)[1]
         free = np.ones(k, dtype=bool)
-        tether = self.rng.uniform(*TUNING.last_tethers)
         tethers = np.geomspace(TUNING.first_tether, tether, TUNING.tether_steps)
         self._relax(chosen, free, weights, tethers)
         for _ in range(TUNING.repairs):
