@@ -21,7 +21,7 @@ LARGEST_COST = 1.5e11  # Past this cost, near 30,000 sensors, a set tolerance is
 LOOSE = 0.01  # This is the relative width of a bracket that is quick to find.
 
 # The clock.
-OVERTIME = 0.6  # A plan needs some lifetime, so its LPs may run this many seconds past a deadline.
+OVERTIME = 0.5  # A plan needs some lifetime, so its LPs may run this many seconds past a deadline.
 SECONDS_A_COST = 30 / 1e10  # An LP takes 30 steps, on a machine of 10 GFLOPS.
 ROUTES_A_SECOND = 1000  # The routes of this many sensors take well under a second to thin.
 

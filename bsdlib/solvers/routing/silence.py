@@ -101,7 +101,8 @@ class SilenceCuts:
         for _ in range(branches):
             silent, undecided = stack.pop()
             self.branches += 1
-            shares = _relaxed(rows, silent, undecided, self.tolerated - silent.sum())
+            late = time.monotonic() > self.deadline
+            shares = _relaxed(rows, silent, undecided, self.tolerated - silent.sum(), late)
             if shares is not None:
                 choice = silent | _largest(shares, undecided, self.tolerated - silent.sum())
                 if (rows @ ~choice <= FULL).all():
@@ -112,7 +113,7 @@ class SilenceCuts:
                 stack.append((silent | sensor, undecided & ~sensor))
             if not stack:
                 return Choice(impossible=True)
-            if time.monotonic() > self.deadline:
+            if late:
                 break
         return Choice()
 
@@ -139,18 +140,18 @@ def _headcount(demands: Floats) -> Floats:
     return behind / max(most, 1)
 
 
-def _relaxed(rows: Floats, silent: Mask, undecided: Mask, more: int) -> Floats | None:
+def _relaxed(rows: Floats, silent: Mask, undecided: Mask, more: int, late: bool) -> Floats | None:
     """How silent each sensor should be, if it could be partly so, to keep the fullest row low.
 
     It is None if no `more` of the undecided suffice. That rests on one blend of the rows, which
-    HiGHS suggests and which is added up here.
+    HiGHS suggests and which is added up here. When it is `late`, the fullest row alone serves.
     """
     if more < 0:
         return None
     shares = np.zeros(len(silent))
     loads = rows @ ~silent
     blend = loads == loads.max()
-    if more and undecided.any():
+    if more and undecided.any() and not late:
         answer = _lowest_load(rows[:, undecided], loads, more)
         if answer is None:
             return shares
