@@ -20,7 +20,7 @@ dependencies:
   - nbclient>=0.10
   - nbformat>=5.10
   - numba>=0.61
-  - numpy>=2.0
+  - numpy>=2.0,<2.5  # mypy's verdict depends on NumPy's types, so stay with requirements.lock.
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6

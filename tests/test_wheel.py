@@ -11,6 +11,7 @@ import venv
 from pathlib import Path
 
 import yaml
+from packaging.requirements import Requirement
 
 from bsdlib import __version__
 
@@ -38,7 +39,10 @@ def test_conda_has_what_pip_installs_for_make_test():
         wanted.add(f"{CONDA_NAMES.get(name, name)}>={version}")
     conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
     *packages, last = conda["dependencies"]
-    assert {*packages, *last["pip"]} == wanted
+    assert {line.split(",<")[0] for line in packages + last["pip"]} == wanted
+    (numpy,) = [Requirement(line) for line in packages if line.startswith("numpy")]
+    locked = re.search(r"(?m)^numpy==(.*)", (ROOT / "requirements.lock").read_text())
+    assert locked[1] in numpy.specifier
     assert conda["channels"] == ["conda-forge", "nodefaults"]
 
 
