@@ -38,6 +38,7 @@ LOOK_ALIKES = FULL_WIDTH | {ord("−"): ord("-"), ord("–"): ord("-")}
 THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 SEPARATORS = " '’.,"  # Any of these may separate thousands.
 JOULES_IN = {"j": 1.0, "kj": 1e3, "mj": 1e-3, "wh": 3600.0, "mwh": 3.6, "kwh": 3.6e6}
+ENERGY_UNIT = re.compile(rf"(?<![a-z])({'|'.join(JOULES_IN)})(?![a-z])")
 # The m must be in lower case, since MJ and MWh are a thousand million times as much.
 ENERGY = re.compile(r"(?i)(\d*\.?\d+(?:e[-+]?\d+)?) ?((?:k|(?-i:m))?(?:j|wh))")
 CHARGE = re.compile(r"(?i)(\d*\.?\d+) ?(m?)ah(?: ?(?:@|at|x|\*|,) ?(\d*\.?\d+) ?v)?")

@@ -8,13 +8,9 @@ import numpy as np
 
 from bsdlib.geo.projection import Located
 from bsdlib.io.formats import records
-from bsdlib.io.formats.cells import (
-    Cells,
-)
+from bsdlib.io.formats.cells import Cells
 from bsdlib.io.formats.features import feature_table, wkb_points
-from bsdlib.io.notation import (
-    text,
-)
+from bsdlib.io.notation import text
 from bsdlib.io.tables import Options, locate
 from bsdlib.support.checks import positions
 

@@ -63,7 +63,12 @@ def test_a_matrix_of_numbered_nodes_is_not_shifted_by_its_index():
 
 @pytest.mark.parametrize(
     ("heading", "cell", "value"),
-    [("distance (km)", 1.5, 1500), ("PDR (%)", 85, 0.85), ("delivery", "85%", 0.85)],
+    [
+        ("distance (km)", 1.5, 1500),
+        ("PDR (%)", 85, 0.85),
+        ("energy_mJ", 4, 0.004),
+        ("delivery", "85%", 0.85),
+    ],
 )
 def test_units_are_applied(heading, cell, value):
     links = rows({("a", "mast"): cell}, heading)
@@ -94,7 +99,8 @@ def test_a_matrix_with_a_row_for_each_site_needs_the_mirror():
         (rows(LINKS | {("b", "mast"): 0}), None, "loss_db 0. .* nothing for no link"),
         (rows({("a", "b"): -97, ("b", "a"): -99}), None, "RSSI"),
         (rows(measure="RSSI"), "loss_db", "strength of a signal"),
-        (rows({("a", "b"): 0.1}, "loss"), None, "share lost"),
+        (rows({("a", "b"): 0.1}, "loss"), "loss_db", "share lost"),
+        (rows({("a", "b"): 12}, "loss (%)"), None, "No column"),
         (rows({("a", "b"): 0}, "joules"), None, "above 0"),
         (rows({("a", "b"): -1}, "metres"), None, "above 0"),
         (rows({("a", "b"): "weak"}), None, "Row 0 .* 'weak'"),

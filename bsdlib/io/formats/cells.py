@@ -7,9 +7,7 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any
 
-from bsdlib.io.notation import (
-    Row,
-)
+from bsdlib.io.notation import Row
 from bsdlib.support.checks import TooLarge
 from bsdlib.support.wording import listed
 

@@ -23,16 +23,10 @@ import numpy as np
 
 from bsdlib.geo.crs import NAMES_A_FILE, WGS84
 from bsdlib.io.formats import binary, text
-from bsdlib.io.formats.cells import (
-    Sheets,
-    check_columns,
-    check_rows,
-)
+from bsdlib.io.formats.cells import Sheets, check_columns, check_rows
 from bsdlib.io.formats.features import NO_POINTS, feature_table, wkb_points
 from bsdlib.io.formats.scenarios import refuse_entities
-from bsdlib.io.headings import (
-    names_stations,
-)
+from bsdlib.io.headings import names_stations
 from bsdlib.support.checks import TooLarge
 from bsdlib.support.wording import listed, option
 

@@ -6,22 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bsdlib.io.formats.cells import (
-    Cells,
-    Sheets,
-    check_columns,
-)
+from bsdlib.io.formats.cells import Cells, Sheets, check_columns
 from bsdlib.io.formats.features import GEOJSON_TYPES, geojson
-from bsdlib.io.headings import (
-    POSITION,
-    id_columns,
-    names_stations,
-    pairs,
-    understand,
-)
-from bsdlib.io.notation import (
-    Row,
-)
+from bsdlib.io.headings import POSITION, id_columns, names_stations, pairs, understand
+from bsdlib.io.notation import Row
 from bsdlib.support.checks import TooLarge
 from bsdlib.support.wording import option
 

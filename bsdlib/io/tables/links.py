@@ -11,25 +11,9 @@ import pandas as pd
 
 from bsdlib.costs import MEASURES, LinkTable
 from bsdlib.geo.crs import METRES_IN
-from bsdlib.io.formats.cells import (
-    COMMENT,
-    SUMMARY,
-    Cells,
-    Sheets,
-    rows_in,
-)
-from bsdlib.io.headings import (
-    matching,
-    understand,
-)
-from bsdlib.io.notation import (
-    Row,
-    floats,
-    is_number,
-    text,
-    texts,
-    whole,
-)
+from bsdlib.io.formats.cells import COMMENT, SUMMARY, Cells, Sheets, rows_in
+from bsdlib.io.headings import matching, understand
+from bsdlib.io.notation import ENERGY_UNIT, JOULES_IN, Row, floats, is_number, text, texts, whole
 from bsdlib.support.checks import Floats, Ints, one_of
 from bsdlib.support.wording import counted, listed, option
 
@@ -38,9 +22,9 @@ SENDER = ("sender|from|source|src|tx|transmitter|origin", "sensor|device")
 RECEIVER = ("receiver|to|target|destination|dest|dst|rx", "gateway|site|station")
 HEADED = {
     "metres": r"met(re|er)s|(dist|distance|length)( \w+)?",
-    "loss_db": r"(path ?)?loss( d ?b)?|attenuation( d ?b)?",
+    "loss_db": r"loss d ?b|(path ?loss|attenuation)( d ?b)?",  # A plain "loss" may be of packets.
     "delivery": r"(delivery( ratio| rate)?|pdr|prr)( percent| pct)?",
-    "joules": r"joules|energy( j)?",
+    "joules": r"joules|energy( [km]? ?j)?",
 }
 SIGNAL = re.compile(r"rssi?|dbm|snr", re.IGNORECASE)
 NO_LINK = re.compile(r"|-+|–|#?n/?a|nan|null|none|∞", re.IGNORECASE)
@@ -264,6 +248,8 @@ def _values(
     factor = 1.0
     if measure == "metres" and (units := understand(heading).units):
         factor = METRES_IN[one_of("unit of length", units, METRES_IN)]
+    if measure == "joules" and (unit := ENERGY_UNIT.search(heading.lower())):
+        factor = JOULES_IN[unit[1]]
     if measure == "delivery" and re.search("%|percent|pct", heading.lower()):
         factor = 0.01
     if cells.dtype.kind in "fiu":
@@ -271,9 +257,9 @@ def _values(
 
     code, distinct = pd.factorize(cells, use_na_sentinel=False)
     written = [None if pd.isna(cell) else cell for cell in distinct]
-    unit = {"metres": "m", "loss_db": "dB", "delivery": "%", "joules": "J"}[measure]
+    suffix = {"metres": "m", "loss_db": "dB", "delivery": "%", "joules": "J"}[measure]
     try:
-        values, warned = floats(written, None, unit, delimiter)
+        values, warned = floats(written, None, suffix, delimiter)
     except ValueError:  # Its cure is an option that links do not have.
         raise ValueError(
             "A comma may mark thousands here. Write a decimal point, or none."

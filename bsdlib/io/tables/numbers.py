@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bsdlib.io.headings import STATION, matching, names_stations, understand
 from bsdlib.io.notation import (
+    ENERGY_UNIT,
     JOULES_IN,
     as_degrees,
     floats,
@@ -388,7 +389,7 @@ def _joules_in_unit(table: Table, said: Remarks, i: int) -> float:
             f"{table.label(i)} is not an energy. Give {option('battery')} a column of joules: they "
             "are mAh times volts times 3.6."
         )
-    found = re.search(UNIT.format("|".join(JOULES_IN)), heading)
+    found = ENERGY_UNIT.search(heading)
     if found is None or found[1] == "j":
         return 1.0
     joules = JOULES_IN[found[1]]

@@ -9,17 +9,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from bsdlib.io.headings import (
-    POSITION,
-    pairs,
-    understand,
-)
-from bsdlib.io.notation import (
-    Row,
-    is_number,
-    text,
-    texts,
-)
+from bsdlib.io.headings import POSITION, pairs, understand
+from bsdlib.io.notation import Row, is_number, text, texts
 
 # Which number of a pair comes first. Only "x" is certain; the others are the likelier order.
 Order = Literal["x", "longitude", "latitude"]

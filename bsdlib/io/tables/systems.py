@@ -7,10 +7,7 @@ from typing import NamedTuple
 from bsdlib.geo.crs import WGS84, describe, identify
 from bsdlib.geo.projection import Projection
 from bsdlib.io.headings import matching
-from bsdlib.io.notation import (
-    as_degrees,
-    is_angle,
-)
+from bsdlib.io.notation import as_degrees, is_angle
 from bsdlib.io.tables.layout import Remarks, Table
 from bsdlib.support.wording import option
 

@@ -132,3 +132,11 @@ def test_bad_energy_columns(file, option, heading, cell, message):
 def test_a_heading_is_found_however_its_words_are_joined(file):
     path = file("a", with_column("Battery J", "12345"))
     assert bsd.read_network(path, battery="battery_J").battery.tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize(
+    ("unit", "joules"), [("J", 1), ("mJ", 1e-3), ("mWh", 3.6), ("Wh", 3600), ("kWh", 3.6e6)]
+)
+def test_a_column_of_batteries_in_any_unit(file, unit, joules):
+    net = bsd.read_network(file("a", with_column(f"energy ({unit})", "22222")), battery="energy")
+    assert net.battery[0] == pytest.approx(2 * joules)

@@ -191,3 +191,15 @@ def test_reading_needs_no_network_and_leaves_the_setting_alone(tmp_path):
         command = [sys.executable, "-W", "error::UserWarning", "-c", OFFLINE_READ]
         printed = subprocess.check_output(command, env=os.environ | settings, text=True)
     assert printed.split() == ["True"] * 3
+
+
+def test_a_true_grid_in_feet_is_its_own_plane():
+    net = bsd.Network(on_grid(2263), crs=2263)
+    assert net.xy == pytest.approx(on_grid(2263) * 1200 / 3937)
+
+
+def test_sites_in_metres_of_a_stretched_grid_in_feet():
+    stretched = "+proj=merc +datum=WGS84 +units=ft"
+    net = bsd.Network(on_grid(stretched), crs=stretched)
+    sites = bsd.Network(on_grid(stretched) * 0.3048, units="m")
+    assert net.locate("sites", sites) == pytest.approx(net.xy, abs=0.01)
