@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
-from bsdlib.files import atomic
 from nbgrader.utils import determine_grade, is_grade
+
+from bsdlib.support.files import atomic
 
 HERE = Path(__file__).resolve().parent
 
