@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections import Counter
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +11,15 @@ import pandas as pd
 
 from bsdlib.costs import MEASURES, LinkTable
 from bsdlib.io import formats
-from bsdlib.io.tables.links import FROM_SIGNAL, LinksAsRead, from_frame, from_sheets, score
+from bsdlib.io.tables.links import (
+    FROM_SIGNAL,
+    Ids,
+    LinksAsRead,
+    from_frame,
+    from_sheets,
+    repeated,
+    score,
+)
 from bsdlib.support.checks import Ints, one_of
 from bsdlib.support.wording import counted, listed, option
 
@@ -21,7 +28,7 @@ MANY_UNKNOWN = 0.2  # A larger share of the senders shows that the ids are spell
 
 
 def links_among(
-    sensors: tuple[str, ...], source: Any, measure: str | None = None, mirror: bool = False
+    sensors: Ids, source: Any, measure: str | None = None, mirror: bool = False
 ) -> tuple[LinkTable, tuple[str, ...]]:
     """The links in `source` that these sensors send on, and the notes on how it was read.
 
@@ -29,9 +36,9 @@ def links_among(
     """
     if measure is not None:
         one_of("measure", measure, MEASURES)
-    if repeated := [name for name, count in Counter(sensors).items() if count > 1]:
+    if twice := repeated(sensors):
         raise ValueError(
-            f"Sensors share an id ({listed(repeated)}), so a table of links cannot tell them "
+            f"Sensors share an id ({listed(twice)}), so a table of links cannot tell them "
             "apart. Give each an id of its own."
         )
     table, notes, warned = _as_read(source, sensors, measure)
@@ -48,7 +55,7 @@ def links_among(
     return kept, (*notes, *warned)
 
 
-def _as_read(source: Any, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
+def _as_read(source: Any, sensors: Ids, measure: str | None) -> LinksAsRead:
     if isinstance(source, LinkTable):
         if measure not in (None, source.measure):
             raise ValueError(f"These links are in {source.measure}, not in {measure}.")
@@ -96,7 +103,8 @@ def _check_repeats(table: LinkTable) -> None:
 
 
 def _link(table: LinkTable, link: int) -> str:
-    sender, receiver = table.names[table.sender[link]], table.names[table.receiver[link]]
+    sender = table.names[table.sender[link]]
+    receiver = table.names[table.receiver[link]]
     return f"The link from {sender[:40]!r} to {receiver[:40]!r}"
 
 
@@ -121,7 +129,7 @@ def _mirrored(table: LinkTable) -> LinkTable:
     )
 
 
-def _on_ids(table: LinkTable, kept: LinkTable, sensors: tuple[str, ...], mirror: bool) -> list[str]:
+def _on_ids(table: LinkTable, kept: LinkTable, sensors: Ids, mirror: bool) -> list[str]:
     """Warnings of senders that are no sensors, and of sensors that are no senders."""
     is_sensor = pd.Index(table.names).isin(sensors)
     used = is_sensor[table.sender] | (mirror & is_sensor[table.receiver])
@@ -129,7 +137,8 @@ def _on_ids(table: LinkTable, kept: LinkTable, sensors: tuple[str, ...], mirror:
     silent = np.setdiff1d(np.arange(len(sensors)), kept.sender)
     # Where every sensor has its links, a sender that also receives is probably a site.
     suspects = unknown if len(silent) else np.setdiff1d(unknown, table.receiver)
-    if len(suspects) > max(FEW_UNKNOWN, MANY_UNKNOWN * len(np.unique(table.sender))):
+    senders = np.unique(table.sender)
+    if len(suspects) > max(FEW_UNKNOWN, MANY_UNKNOWN * len(senders)):
         raise ValueError(_misspelled(table, sensors, unknown))
 
     warned = []
@@ -147,9 +156,10 @@ def _on_ids(table: LinkTable, kept: LinkTable, sensors: tuple[str, ...], mirror:
     return warned
 
 
-def _misspelled(table: LinkTable, sensors: tuple[str, ...], unknown: Ints) -> str:
+def _misspelled(table: LinkTable, sensors: Ids, unknown: Ints) -> str:
     cure = "Spell the ids alike, or drop those senders' rows."
-    if not set(sensors).isdisjoint(table.names[i] for i in np.unique(table.receiver)):
+    receivers = {table.names[i] for i in np.unique(table.receiver)}
+    if receivers.intersection(sensors):
         cure += f" If the sensors are listed as receivers, pass {option('mirror', True)}."
     return (
         f"The links have {counted(len(unknown), 'sender')} that no sensor's id matches "

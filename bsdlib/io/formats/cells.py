@@ -16,7 +16,7 @@ MAX_COLUMNS = 20_000
 MAX_PREAMBLE = 2_000  # So many rows may stand above the headings.
 MOST_NAMED = 5  # A message lists so many rows, unless it must name them all.
 COMMENT = re.compile(r"(#+(?!N/A|[A-Z/0]+[!?])|%+|//+|```)\s*")  # #N/A and #DIV/0! are no comments.
-SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median)\W*", re.I)
+SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median)\W*$", re.I)
 BATCH = 500  # So many rows are read together, a column at a time if they are all of one kind.
 END = '"'  # This can mark the end of a bare line, which has no quotes of its own.
 

@@ -63,7 +63,8 @@ def geojson(value: dict[str, Any]) -> Cells:
     points = [_parts(shape, "Point") for shape in shapes]
     of_areas = not any(points)
     if of_areas:
-        points = [inside(list(chain.from_iterable(_parts(shape, "Polygon")))) for shape in shapes]
+        areas = (_parts(shape, "Polygon") for shape in shapes)
+        points = [inside(list(chain(*polygons))) for polygons in areas]
     if not any(points):
         raise ValueError(NO_POINTS)
     properties = [feature.get("properties") or {} for feature in features]
@@ -71,7 +72,8 @@ def geojson(value: dict[str, Any]) -> Cells:
     check_columns(len(keys))
 
     ids = (feature.get("id") for feature in features)
-    read = zip(ids, points, (map(own.get, keys) for own in properties), strict=True)
+    values = (map(own.get, keys) for own in properties)
+    read = zip(ids, points, values, strict=True)
     has_ids = "id" not in keys and any("id" in feature for feature in features)
     # A null "crs" says that the points are on no known map. bsdlib then adds their units.
     units = value.get("units") if value.get("crs", "") is None else None
@@ -124,12 +126,15 @@ def inside(rings: Sequence[Ring]) -> list[Point]:
         return []
     start = np.vstack(corners)
     end = np.vstack([np.roll(ring, -1, axis=0) for ring in corners])
-    levels, middle = start[:, 1], (heights.min() + heights.max()) / 2
-    y = (levels[levels <= middle].max() + levels[levels > middle].min()) / 2
+    levels = start[:, 1]
+    is_low = levels <= (heights.min() + heights.max()) / 2
+    y = (levels[is_low].max() + levels[~is_low].min()) / 2
 
     crossed = (start[:, 1] > y) != (end[:, 1] > y)
-    (x0, y0), (x1, y1) = start[crossed].T, end[crossed].T
-    stretches = np.sort(x0 + (x1 - x0) * (y - y0) / (y1 - y0)).reshape(-1, 2)
+    x0, y0 = start[crossed].T
+    x1, y1 = end[crossed].T
+    crossings = x0 + (x1 - x0) * (y - y0) / (y1 - y0)
+    stretches = np.sort(crossings).reshape(-1, 2)
     widest = stretches[np.ptp(stretches, axis=1).argmax()]
     return [(float(widest.mean()), float(y))]
 

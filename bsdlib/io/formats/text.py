@@ -126,8 +126,10 @@ def delimited(content: str, named: Sequence[str], score: Score) -> Cells:
         lined_up = score(Cells(_aligned_rows(top, top, named), delimiter="  "))
         if lined_up[0] and lined_up[:3] > scores[best][:3]:
             return Cells(_aligned_rows(lines, top, named), delimiter="  ")
-    if _is_bare(content, top, best) and any(holds_numbers(row) for _, row in _rows(top, best)):
-        return Cells(_rows(top, best), delimiter=best, below=of_bare_lines(lines, len(top), best))
+    top_numbers = (holds_numbers(row) for _, row in _rows(top, best))
+    if _is_bare(content, top, best) and any(top_numbers):
+        below = of_bare_lines(lines, len(top), best)
+        return Cells(_rows(top, best), delimiter=best, below=below)
     return Cells(_rows(lines, best), delimiter=best)
 
 

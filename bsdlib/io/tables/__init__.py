@@ -66,7 +66,7 @@ def score(cells: Cells, named: Sequence[str]) -> tuple[float, ...]:
     has_headings = table.labelled and table.width > 1
     headed, rows = table.fit
     for pair in pairs(table.headings)[:1]:  # A row counts twice if its coordinates came out whole.
-        rows += sum(holds_numbers([row[i] for i in pair if i < len(row)]) for row in table.sample)
+        rows += sum(map(holds_numbers, table.rows_of(pair)))
     return (headed, rows, not table.repaired, has_headings, clean)
 
 

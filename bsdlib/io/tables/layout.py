@@ -72,7 +72,8 @@ class Top:
         numeric = [cells for cells in rows if holds_numbers(cells)]
         # If each row of numbers starts with a word of its own such as #12, those are its ids.
         starts = [cells[0] for cells in numeric]
-        marks_ids = all(map(MARKED_ID.fullmatch, starts)) and len(set(starts)) == len(starts)
+        differ = len(set(starts)) == len(starts)
+        marks_ids = differ and all(map(MARKED_ID.fullmatch, starts))
         self._has_comments = bool(delimiter) and not marks_ids
         self.data = [cells for cells in numeric if not self.is_comment(cells)]
         widths = Counter(map(len, self.data))
@@ -199,6 +200,11 @@ class Table:
         """The filled cells at the top of a column."""
         return [cells[i] for cells in self.sample if i < len(cells) and cells[i]]
 
+    def rows_of(self, columns: Sequence[int]) -> list[list[str]]:
+        """The cells of these columns, in each top row that reaches them all."""
+        long_enough = (row for row in self.sample if len(row) > max(columns))
+        return [[row[i] for i in columns] for row in long_enough]
+
     def numeric(self, i: int) -> bool:
         """Whether at least half of the cells at the top of a column are numbers."""
         rows = filter(holds_numbers, self.sample)
@@ -271,7 +277,8 @@ class Table:
         packed = find_packed(first, headings, self.delimiter.startswith(" "), named)
         if not packed:
             return first, rest, headings
-        self.preamble += " ".join(["", *re.findall(r"SRID=\d+;", " ".join(texts(first[-1][1])))])
+        last_row = " ".join(texts(first[-1][1]))
+        self.preamble += " " + " ".join(re.findall(r"SRID=\d+;", last_row))
         headings = list(headings) if headings is not None else None
         added = 0
         for column, names, _, order in packed:

@@ -17,6 +17,8 @@ from bsdlib.io.notation import ENERGY_UNIT, JOULES_IN, Row, floats, is_number, t
 from bsdlib.support.checks import Floats, Ints, one_of
 from bsdlib.support.wording import counted, listed, option
 
+Ids = tuple[str, ...]
+
 # Each pattern matches a whole heading. Of those for one end, the first that matches wins.
 SENDER = ("sender|from|source|src|tx|transmitter|origin", "sensor|device")
 RECEIVER = ("receiver|to|target|destination|dest|dst|rx", "gateway|site|station")
@@ -48,7 +50,7 @@ class LinksAsRead(NamedTuple):
     warnings: list[str]
 
 
-def from_sheets(sheets: Sheets, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
+def from_sheets(sheets: Sheets, sensors: Ids, measure: str | None) -> LinksAsRead:
     """The links in a file. Of several tables, the one with their name or their headings is read."""
     named = [name for name in sheets if re.search(rf"(?i)link|{measure or 'link'}", name)]
     grids = {name: _file_grid(sheets[name], sensors, measure) for name in named or sheets}
@@ -65,10 +67,12 @@ def score(cells: Cells) -> tuple[float, ...]:
     """How well a delimiter has parted a text into links: by headings, even rows, then numbers."""
     top = [texts(row) for _, row in islice(cells.rows, TOP_ROWS)]
     start = _heading_row(top)
-    headed, least = bool(_ends(top[start])), max(len(top[start]), 2)
+    headed = bool(_ends(top[start]))
+    least = max(len(top[start]), 2)
     most = least if headed else least + 1  # A matrix may have no heading above its senders.
     even = [row for row in top[start:] if len(row) >= least and not any(row[most:])]
-    return headed, len(even), sum(is_number(cell) for row in even for cell in row[1:])
+    values = [cell for row in even for cell in row[1:]]
+    return headed, len(even), sum(map(is_number, values))
 
 
 def _heading_row(top: list[list[str]]) -> int:
@@ -79,12 +83,14 @@ def _heading_row(top: list[list[str]]) -> int:
             return i
         is_comment = row and COMMENT.match(row[0])
         fullness.append(0 if is_comment else sum(map(bool, row[1:])))
-    # The heading above the senders may be missing, and then that row is one cell short.
     i = fullness.index(max(fullness))
-    return i - 1 if i and 0 < fullness[i - 1] == len(top[i - 1]) - 1 == len(top[i]) - 2 else i
+    # The heading above the senders may be missing, and then that row is one cell short.
+    above = top[i - 1] if i and fullness[i - 1] else []
+    lacks_corner = above and all(above) and len(above) == len(top[i]) - 1
+    return i - 1 if lacks_corner else i
 
 
-def _file_grid(cells: Cells, sensors: tuple[str, ...], measure: str | None) -> Grid:
+def _file_grid(cells: Cells, sensors: Ids, measure: str | None) -> Grid:
     """A file's table without its titles, its comments and its blank rows and columns."""
     every_row = chain(cells.rows, rows_in(cells.below))
     rows = [row for row in every_row if any(row[1]) or 0 in row[1]]
@@ -94,29 +100,38 @@ def _file_grid(cells: Cells, sensors: tuple[str, ...], measure: str | None) -> G
     if not headings:
         start = _heading_row([texts(row) for _, row in rows[:TOP_ROWS]])
         written, headings = rows[start][1], texts(rows[start][1])
-        if measure and len(headings) == 3 and headings[0] in sensors and is_number(headings[2]):
+        is_a_link = len(headings) == 3 and headings[0] in sensors and is_number(headings[2])
+        if measure and is_a_link:
             headings, rows = ["sender", "receiver", measure], rows[start:]
         else:
             rows = [row for row in rows[start + 1 :] if row[1] != written]
     ids = set(sensors)
-    while rows and SUMMARY.fullmatch(last := text(rows[-1][1][0])) and last not in ids:
+
+    def is_remark(row: Row, pattern: re.Pattern[str]) -> bool:
+        first = row[1][0]
+        return isinstance(first, str) and first not in ids and bool(pattern.match(first))
+
+    while rows and is_remark(rows[-1], SUMMARY):
         del rows[-1]
     if cells.delimiter:
-        rows = [row for row in rows if row[1][0] in ids or not COMMENT.match(row[1][0])]
+        rows = [row for row in rows if not is_remark(row, COMMENT)]
         headings = _checked_widths(headings, rows, cells.delimiter)
 
-    frame = pd.DataFrame([row for _, row in rows], [number for number, _ in rows], dtype=object)
+    numbers = [number for number, _ in rows]
+    frame = pd.DataFrame([row for _, row in rows], numbers, dtype=object)
     headings += [""] * (frame.shape[1] - len(headings))
     frame = frame.reindex(columns=range(len(headings)))
     kept = [i for i, heading in enumerate(headings) if heading or frame[i].dropna().any()]
     if len(kept) > 1 and not headings[kept[0]] and _heads_senders(headings[kept[1]]):
         del kept[0]  # pandas writes the rows' numbers before the first column.
-    return Grid([headings[i] for i in kept], [frame[i] for i in kept], cells.delimiter)
+    columns = [frame[i] for i in kept]
+    return Grid([headings[i] for i in kept], columns, cells.delimiter)
 
 
 def _checked_widths(headings: list[str], rows: list[Row], delimiter: str) -> list[str]:
     """The headings, with a corner if a matrix lacks one. A row whose cells have slid is refused."""
-    if not _ends(headings) and all(len(row) == len(headings) + 1 and row[-1] for _, row in rows):
+    one_longer = (len(row) == len(headings) + 1 and row[-1] for _, row in rows)
+    if not _ends(headings) and all(one_longer):
         return ["", *headings]
     for number, row in rows:
         hides_a_gap = delimiter.isspace() and delimiter != "\t" and 1 < len(row) < len(headings)
@@ -132,7 +147,7 @@ def _heads_senders(heading: str) -> bool:
     return bool(matching([heading], rf"({SENDER[0]}|sensor|node)( id)?|id|unnamed 0"))
 
 
-def from_frame(frame: pd.DataFrame, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
+def from_frame(frame: pd.DataFrame, sensors: Ids, measure: str | None) -> LinksAsRead:
     """The links in a DataFrame. Its index is the first column, unless it only counts the rows."""
     headings = texts(list(frame.columns))
     columns = [column for _, column in frame.items()]
@@ -145,7 +160,7 @@ def from_frame(frame: pd.DataFrame, sensors: tuple[str, ...], measure: str | Non
     return _from_grid(grid, sensors, measure)
 
 
-def _starts_with_senders(frame: pd.DataFrame, sensors: tuple[str, ...]) -> bool:
+def _starts_with_senders(frame: pd.DataFrame, sensors: Ids) -> bool:
     """Whether a matrix has its senders in its first column, as it has after `pandas.read_csv`."""
     if frame.empty or not pd.api.types.is_integer_dtype(frame.index):
         return False
@@ -165,10 +180,11 @@ def _ends(headings: Sequence[str]) -> tuple[int, int] | None:
     for patterns in (SENDER, RECEIVER):
         whole_headings = (f"({pattern})s?( node)?( id| name)?" for pattern in patterns)
         found.append([i for pattern in whole_headings for i in matching(headings, pattern)])
-    return (found[0][0], found[1][0]) if all(found) else None
+    senders, receivers = found
+    return (senders[0], receivers[0]) if senders and receivers else None
 
 
-def _from_grid(grid: Grid, sensors: tuple[str, ...], measure: str | None) -> LinksAsRead:
+def _from_grid(grid: Grid, sensors: Ids, measure: str | None) -> LinksAsRead:
     if ends := _ends(grid.headings):
         column, measure = _measure_column(grid.headings, ends, measure)
         heading = grid.headings[column]
@@ -190,7 +206,8 @@ def _from_grid(grid: Grid, sensors: tuple[str, ...], measure: str | None) -> Lin
     table = LinkTable(measure, names, sender, receiver, values[exists])
     if not len(table):
         raise ValueError("The table lists no links.")
-    if measure == "metres" and np.mean((table.value == 0) & (sender != receiver)) > 0.5:
+    zero = (table.value == 0) & (sender != receiver)
+    if measure == "metres" and zero.mean() > 0.5:
         warned.append("Most links are 0 m long. If 0 means no link, leave those cells empty.")
     return LinksAsRead(table, [f"{counted(len(table), 'link')} {taken}."], warned)
 
@@ -228,17 +245,21 @@ def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series]:
     at = next((i for i, name in enumerate(headings) if not name or _heads_senders(name)), 0)
     senders, _ = columns.pop(at), headings.pop(at)
     for ends, names in (("rows", texts(senders.tolist())), ("columns", headings)):
-        if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
+        if twice := repeated(names):
             raise ValueError(
-                f"The matrix of links has several {ends} for {listed(repeated)}. Keep one. If it "
+                f"The matrix of links has several {ends} for {listed(twice)}. Keep one. If it "
                 "has a row for each link, head its columns sender and receiver."
             )
     if not columns:
         raise ValueError("The table lists no links.")
     filled = [column.dropna() for column in columns]
     cells = pd.concat(filled)
-    receivers = np.repeat(np.array(headings, dtype=object), list(map(len, filled)))
+    receivers = np.array(headings, dtype=object).repeat(list(map(len, filled)))
     return senders.loc[cells.index], pd.Series(receivers, cells.index), cells
+
+
+def repeated(names: Sequence[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if name and count > 1]
 
 
 def _values(
@@ -255,8 +276,7 @@ def _values(
     if cells.dtype.kind in "fiu":
         return cells.to_numpy(float, na_value=np.nan) * factor, []
 
-    code, distinct = pd.factorize(cells, use_na_sentinel=False)
-    written = [None if pd.isna(cell) else cell for cell in distinct]
+    code, written = _distinct(cells)
     suffix = {"metres": "m", "loss_db": "dB", "delivery": "%", "joules": "J"}[measure]
     try:
         values, warned = floats(written, None, suffix, delimiter)
@@ -274,15 +294,13 @@ def _values(
     return (values * factors)[code], warned
 
 
-def _numbered(
-    senders: pd.Series, receivers: pd.Series, sensors: tuple[str, ...]
-) -> tuple[tuple[str, ...], Ints, Ints]:
+def _numbered(senders: pd.Series, receivers: pd.Series, sensors: Ids) -> tuple[Ids, Ints, Ints]:
     """The distinct ids as text, and the number of each link's two ends among them."""
     node: dict[str, int] = {}
     ends = []
     for end, cells in (("sender", senders), ("receiver", receivers)):
-        code, distinct = pd.factorize(cells, use_na_sentinel=False)
-        names = _ids([None if pd.isna(cell) else cell for cell in distinct.tolist()], sensors)
+        code, written = _distinct(cells)
+        names = _ids(written, sensors)
         if "" in names:
             row = cells.index[np.argmax(code == names.index(""))]
             raise ValueError(f"Row {row} of the links has a link with no {end}. Give its id.")
@@ -291,7 +309,13 @@ def _numbered(
     return tuple(node), ends[0], ends[1]
 
 
-def _ids(cells: list[Any], sensors: tuple[str, ...]) -> list[str]:
+def _distinct(cells: pd.Series) -> tuple[Ints, list[Any]]:
+    """For each cell its number among the distinct ones; and those, with None for an empty one."""
+    code, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return code, [None if pd.isna(cell) else cell for cell in distinct.tolist()]
+
+
+def _ids(cells: list[Any], sensors: Ids) -> list[str]:
     """Ids stay text, so 007 is not 7. But 7.0 is 7, unless other ids have true fractions."""
     names = texts(cells)
     pointed = [name for name in names if is_number(name) and not name.isdigit()]

@@ -159,7 +159,8 @@ def _usual_reach(away: Floats) -> float:
     outer = np.sort(away)[3 * (len(away) - 1) // 4 :]
     if len(away) <= 3 or not outer[0]:
         return np.inf
-    before_a_gap = outer[:-1][outer[1:] > np.maximum(STRAY_GAP * outer[:-1], STRAY_METRES)]
+    nearer, farther = outer[:-1], outer[1:]
+    before_a_gap = nearer[farther > np.maximum(STRAY_GAP * nearer, STRAY_METRES)]
     return float(before_a_gap.min(initial=OUTLYING * outer[0]))
 
 

@@ -61,8 +61,11 @@ def find_packed(
         start = next(j for j, (_, cell) in enumerate(column) if _parts(cell))
         row, heading = (None, headings[i]) if headings else _heading_among(column[:start])
         cells = [cell for _, cell in column[start:]]
-        is_named = named is not None and named.casefold() in (heading.casefold(), str(i + 1))
-        if is_named or (named is None and _holds_positions(heading, cells, has_pair, spaced)):
+        if named:
+            wanted = named.casefold() in (heading.casefold(), str(i + 1))
+        else:
+            wanted = _holds_positions(heading, cells, has_pair, spaced)
+        if wanted:
             count = max(len(_parts(cell)) for cell in cells)
             names, order = _headings(heading, cells[0])
             found.append(Packed(i, names[:count], row, order))

@@ -102,7 +102,8 @@ def assign_roles(table: Table, options: Options) -> Roles:
         headed = table.source.geometry or _pair_by_heading(table, said, options.crs)
     x, y = named[-2:] or headed or pair_by_content(table, said)
 
-    reference = find_reference(table, said, x, y, Given(options.units, options.crs, options.beside))
+    given = Given(options.units, options.crs, options.beside)
+    reference = find_reference(table, said, x, y, given)
     parts = {}
     if reference.units == "degrees":
         order = table.orders.get(x, "x" if headed else "latitude")
@@ -169,7 +170,8 @@ def _named_cell(table: Table, columns: list[str]) -> tuple[int, int] | None:
     if not table.orders:
         raise ValueError(f"{option('columns')} takes {COLUMN_FORMS}; not {columns[0]!r}.")
     (first,) = table.orders
-    x, y = next(iter(pairs(table.headings[first : first + 2])), (0, 1))
+    named = pairs(table.headings[first : first + 2])
+    x, y = named[0] if named else (0, 1)
     return first + x, first + y
 
 
@@ -254,8 +256,10 @@ def pair_by_content(table: Table, said: Remarks) -> tuple[int, int]:
 
 def _refuse_group_numbers(table: Table, columns: list[int]) -> None:
     """A few whole numbers that repeat, before two columns of fractions, may number groups."""
-    rows = [[row[i] for i in columns if i < len(row)] for row in table.sample]
-    numbers = np.array([list(map(as_degrees, row)) for row in rows if len(row) == 3]).reshape(-1, 3)
+    rows = table.rows_of(columns)
+    if len(columns) < 3 or not rows:
+        return
+    numbers = np.array([list(map(as_degrees, row)) for row in rows])
     numbers = numbers[np.isfinite(numbers).all(axis=1)]
     groups, others = numbers[:, 0], numbers[:, 1:]
     has_fractions = (numbers % 1).any(axis=0).tolist()
@@ -387,7 +391,8 @@ def _warn_of_column_numbers(table: Table, said: Remarks, options: Options, taken
     if table.labelled and not any(map(str.isdecimal, options.columns)):
         return
     for name, given in (("battery", options.battery), ("rate", options.rate)):
-        if type(given) is int and given > 0 and given - 1 not in taken and table.numeric(given - 1):
+        column = given - 1 if type(given) is int else -1
+        if column >= 0 and column not in taken and table.numeric(column):
             said.warn(
                 f"{option(name, given)} gives every sensor that {name}. If you mean the column, "
                 f"pass {option(name, f'column {given}')}; if not, {option(name, float(given))}."
