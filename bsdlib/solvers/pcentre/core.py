@@ -51,7 +51,7 @@ class CentreParameters:
     boldest_share: float = 0.25  # Before that it seeks this share of the gap, if that is more.
     proof_share: float = 2  # The trial that would end the search gets this multiple of the effort.
     swap_share: float = 0.2  # Local search gets at most this share of a trial's effort.
-    swap_patience: float = 0.03  # Within that, it tries for longer on a larger matrix.
+    swap_entries: int = 100_000  # On a matrix with fewer entries, it gets less in proportion.
     recruit_share: float = 1 / 8  # The core grows by this share of the deaths at a time.
 
     # These govern IMEC, which makes the first plan in the plane and polishes the later ones.

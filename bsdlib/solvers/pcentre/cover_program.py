@@ -225,7 +225,7 @@ class _Program:
         x, z = np.split(taken, [self.m])
         count = len(self.clauses)
         for i in np.flatnonzero((z > WHOLE) & (z < 1 - WHOLE)):
-            holders = self.held.indices[self.held.indptr[i] : self.held.indptr[i + 1]]
+            holders = self._holders(i)
             besides = holders[np.argsort(-x[holders], kind="stable")[self.demands[i] - 1 :]]
             if x[besides].sum() + z[i] < 1 - DEEP:
                 self._require(np.append(besides, self.m + i))
@@ -234,16 +234,21 @@ class _Program:
     def _split(self, taken: Floats, prices: Floats, live: Mask) -> Ints:
         """The circles that hold two dear sensors whom the LP keeps half together."""
         x = taken[: self.m]
-        used = self.holds[x > UNUSED]
-        together = (used.T @ (used * x[x > UNUSED, None])).tocoo()
+        in_use = np.flatnonzero(x > UNUSED)
+        used = self.holds[in_use]
+        used.data *= np.sqrt(x[in_use]).repeat(np.diff(used.indptr))
+        together = used.T @ used
         doubts = np.minimum(together.data, 1 - together.data)
-        unsure = doubts > WHOLE
-        if not unsure.any():
+        unsure = np.flatnonzero(doubts > WHOLE)
+        if not len(unsure):
             return self._one_circle(x, live[: self.m])
-        i, j = together.row[unsure], together.col[unsure]
+        i, j = together.indptr.searchsorted(unsure, side="right") - 1, together.indices[unsure]
         dear = prices + LEAST_PRICE
         best = (doubts[unsure] * dear[i] * dear[j]).argmax()
-        return np.flatnonzero(self.held[[i[best], j[best]]].sum(axis=0) == 2)
+        return np.intersect1d(self._holders(i[best]), self._holders(j[best]))
+
+    def _holders(self, sensor: int) -> Ints:
+        return self.held.indices[self.held.indptr[sensor] : self.held.indptr[sensor + 1]]
 
     def _one_circle(self, x: Floats, live: Mask) -> Ints:
         """The circle that the LP is least sure of, among the undecided; none if all are decided."""

@@ -160,6 +160,7 @@ def _rehearse(sites: bool, table: bool, many_deaths: bool) -> None:
     if many_deaths:
         search.relax(PARAMETERS.first_effort)
     search.low = 0
+    search.recruit(*search.lengths(search.best))
     search.grow(np.arange(len(xy)))
     cover(search, search.high / 2, effort=1e6)
     if not sites:

@@ -4,7 +4,6 @@ Local search swaps one circle at a time, and puts a growing penalty on whoever s
 finds most covers far sooner than the integer program does, but it can prove nothing.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,8 +60,8 @@ def _pierce(
     if len(covering.stations) <= search.k:
         return np.resize(covering.stations, search.k)
     tuning = search.parameters
-    patience = tuning.swap_patience * covering.holds.nnz * math.sqrt(effort)
-    chosen = swap_search(search, covering, min(patience, tuning.swap_share * effort))
+    share = tuning.swap_share * min(covering.holds.nnz / tuning.swap_entries, 1)
+    chosen = swap_search(search, covering, share * effort)
     if chosen is None:
         if until is None:
             raise Undecided
