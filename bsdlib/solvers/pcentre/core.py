@@ -64,9 +64,10 @@ class CentreParameters:
     needy: float = 0.9  # A sensor is badly served if it has this share of the plan's objective.
 
     # These govern the price bound and the soft cover.
-    relaxation_share: float = 6  # Each of the two gets at most this multiple of the effort.
+    relaxation_share: float = 10  # Each of the two gets about this multiple of the effort.
     price_iterations: int = 500
     pricings: int = 3  # A pass finds prices so many times, each nearer to the true bound.
+    expected_gap: float = 0.03  # The first prices are for a trial this far below the best plan.
     primal_weight: float = 3  # It trades the size of the primal steps against the dual ones.
     rows_a_radius: int = 16
     rims: tuple[float, ...] = 0.16, 0.08, 0.03, 0.012, 0.005  # They are shares of the radius.

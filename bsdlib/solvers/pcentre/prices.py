@@ -19,6 +19,7 @@ from bsdlib.support.checks import Floats, Ints
 
 SURELY_LESS = 1 - 1e-7  # Rounding in a sum of prices is far smaller, so it refutes nothing.
 RESOLUTION = 1e-3  # The bound is found to this share, in squares of this share of a radius.
+GAP_PARTS = 12  # Nor is it found more closely than one of so many parts of the gap.
 DEEPEST = 50  # A square that is halved more often is lost in rounding.
 FINEST_GRID = 2e-6  # With finer cells than this share of the field, their numbers would overflow.
 TINY = 1e-300
@@ -99,24 +100,34 @@ def priced_out(search: CoreSearch, covering: Covering) -> bool:
 
 def bound_by_prices(search: CoreSearch, effort: float) -> None:
     """Raise the bound for stations that may stand anywhere, with prices on all the sensors."""
+    if search.settled:
+        return
     until = search.steps + effort
     tuning = search.parameters
-    trial = search.high - (search.high - search.low) / 8
+    trial = search.high * (1 - tuning.expected_gap)
     for _ in range(tuning.pricings):
-        if search.settled or search.steps > until:
-            return
         before = search.low
+        trial = max(trial, before + (search.high - before) / GAP_PARTS)
         prices = _prices_in_the_plane(search, min(trial, search.cutoff), effort / 2)
-        ceiling = search.high
-        while search.low < ceiling * (1 - RESOLUTION) and search.steps < until + effort:
-            trial = min((search.low + ceiling) / 2, search.cutoff)
-            if not refute_by_prices(search, prices, trial):
-                ceiling = trial
-            if search.settled:
-                return
-        if search.low == before:
+        _bisect_by_prices(search, prices, trial * (1 - tuning.expected_gap))
+        if search.settled or search.steps > until or search.low == before:
             return
-        trial = search.low + (search.high - search.low) / 8
+        trial = search.low
+
+
+def _bisect_by_prices(search: CoreSearch, prices: Floats, first: float) -> None:
+    """Refute as much as these prices can, to a small part of the gap, trying `first` first."""
+    ceiling = search.high
+    trial = max(first, search.low + (ceiling - search.low) / GAP_PARTS)
+    while not search.settled:
+        trial = min(trial, search.cutoff)
+        if not refute_by_prices(search, prices, trial):
+            ceiling = trial
+        if ceiling - search.low <= max(
+            (search.high - search.low) / GAP_PARTS, RESOLUTION * ceiling
+        ):
+            return
+        trial = (search.low + ceiling) / 2
 
 
 def _prices_in_the_plane(search: CoreSearch, trial: float, effort: float) -> Floats:
