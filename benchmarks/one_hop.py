@@ -2,7 +2,9 @@
 
     python benchmarks/one_hop.py [--only PART ...] [--folder DIR -k 5 10] [--reference DIR]
 
-The networks are synthetic, and come from seeds. Two further parts take files of your own.
+The networks are synthetic, and come from seeds. Each part runs alone, and --rows picks the rows
+of `deaths` that hold some text, such as clustered.
+Two further parts take files of your own.
 --folder holds any files that `read_network` reads. --reference holds one_hop.csv, a table of known
 optima (network, k, tolerated, radius_m), and the files that it names.
 """
@@ -27,11 +29,18 @@ import bsdlib as bsd
 from bsdlib.fields import SHAPES
 from bsdlib.support.checks import TooLarge
 
-YEAR = 365.25 * 24  # rounds of an hour, as the LoRa radio's are
+YEAR = 365.25 * 24  # A round of the LoRaWAN radio is an hour.
+FRESH_SEEDS = 230_000  # The search was tuned on seeds below 100,000.
 
 
 def timed(net, k, method="exact", **options):
     return measure.timed(bsd.place, net, k, method=method, progress=False, **options)
+
+
+def placed(net, k, **options):
+    """The default search's plan, and the processor's seconds for it."""
+    started = time.process_time()
+    return bsd.place(net, k, progress=False, **options), time.process_time() - started
 
 
 def radius(plan):
@@ -44,7 +53,7 @@ def gap(plan):
 
 def unequal(n, seed=0):
     """A uniform field whose batteries and rates each differ by up to a factor of four."""
-    rng = np.random.default_rng([seed, 1])  # not the field's own draws
+    rng = np.random.default_rng([seed, 1])  # These are not the field's own draws.
     battery, rate = rng.uniform(1, 4, n), rng.choice([0.5, 1, 2], n)
     return bsd.Network(bsd.random_network(n, seed=seed), battery=battery, rate=rate)
 
@@ -65,7 +74,7 @@ def warm_up():
 
 def compile_afresh():
     with tempfile.TemporaryDirectory() as cache:
-        os.environ["NUMBA_CACHE_DIR"] = cache  # numba is not imported until the first search
+        os.environ["NUMBA_CACHE_DIR"] = cache  # The first search imports numba.
         return warm_up()
 
 
@@ -123,7 +132,7 @@ def limits(_):
 
 def beyond(_):
     heading("`auto` on a uniform field", "Gap", "Time (s)", "Lifetime / SMEC's")
-    for n, k, eta in (1000, 6, 0.02), (10_000, 6, 0.02), (5000, 25, 0), (10_000, 300, 0):
+    for n, k, eta in (1000, 6, 0.02), (5000, 25, 0), (10_000, 300, 0):
         plan, seconds = timed(net := bsd.random_network(n), k, "auto", eta=eta)
         lead = plan.lifetime / timed(net, k, "smec", eta=eta)[0].lifetime
         row(f"N={n:,}, K={k}, eta={eta:.0%}", gap(plan), f"{seconds:.1f}", f"{lead:.2f}")
@@ -133,12 +142,32 @@ def beyond(_):
     row("N=2,000, K=20, among 300 sites", gap(plan), f"{seconds:.1f}", "")
 
 
+def deaths(args):
+    heading("`auto` with eta=2%", "Fields", "Median gap", "Largest gap", "Slowest (CPU s)")
+    cases = [(n, 6, shape) for n in (10_000, 100_000) for shape in ("uniform", "clustered")]
+    cases += [(5000, 25, "uniform"), (10_000, 6, "unequal"), (10_000, 6, "among 300 sites")]
+    placed(bsd.random_network(300), 2, eta=0.1, work=100)  # This loads the kernel for prices.
+    for n, k, kind in cases:
+        name = f"N={n:,}, K={k}, {kind}"
+        if not any(text in name for text in args.rows):
+            continue
+        gaps, times = [], []
+        for seed in range(args.seed, args.seed + args.fields):
+            net = bsd.random_network(n, seed=seed, shape=kind if kind in SHAPES else "uniform")
+            sites = bsd.random_network(300, seed=seed + 1000) if "sites" in kind else None
+            net = unequal(n, seed) if kind == "unequal" else net
+            plan, seconds = placed(net, k, eta=0.02, sites=sites)
+            gaps.append(plan.gap)
+            times.append(seconds)
+        row(name, len(gaps), f"{median(gaps):.1%}", f"{max(gaps):.1%}", f"{max(times):.1f}")
+
+
 def gateways(_):
-    heading("LoRa meters in a 20 km square", "Gateways for five years", "Proven", "Time (s)")
-    lora = bsd.Radio.named("lora")
+    heading("LoRaWAN meters in a 20 km square", "Gateways for ten years", "Proven", "Time (s)")
+    lora = bsd.Radio.named("lorawan")
     for n, shape in product((150, 1000), ("uniform", "clustered")):
         net = bsd.random_network(n, side=20_000, radio=lora, shape=shape)
-        sizing, seconds = measure.timed(bsd.stations_needed, net, 5 * YEAR, progress=False)
+        sizing, seconds = measure.timed(bsd.stations_needed, net, 10 * YEAR, progress=False)
         row(f"N={n:,}, {shape}", sizing.k, "yes" if sizing.proven else "no", f"{seconds:.1f}")
 
 
@@ -186,7 +215,7 @@ def reference(args):
 
 
 def main():
-    synthetic = speed, limits, beyond, gateways, shapes, hard
+    synthetic = speed, limits, beyond, deaths, gateways, shapes, hard
     parts = {part.__name__: part for part in (*synthetic, folder, reference)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -195,6 +224,9 @@ def main():
     parser.add_argument("--folder", type=Path)
     parser.add_argument("-k", type=int, nargs="+", default=[5, 10], help="for --folder")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for a named network")
+    parser.add_argument("--fields", type=int, default=5, help="for each row of deaths")
+    parser.add_argument("--seed", type=int, default=FRESH_SEEDS, help="of the first such field")
+    parser.add_argument("--rows", nargs="+", default=[""], metavar="TEXT")
     parser.add_argument("--only", nargs="+", choices=parts)
     args = parser.parse_args()
     missing = [name for name in ("folder", "reference") if getattr(args, name) is None]
@@ -202,6 +234,7 @@ def main():
     for name in set(chosen) & set(missing):
         parser.error(f"--only {name} needs --{name} DIR")
     warm_up()
+    timed(bsd.random_network(40), 4, sites=bsd.random_network(20, seed=1))
     for name in chosen:
         parts[name](args)
 
