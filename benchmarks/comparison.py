@@ -132,7 +132,7 @@ def against_spopt_on_matrices(folder, graphs, limit):
     import pulp
 
     options = {"msg": False, "timeLimit": limit, "gapRel": 0}
-    solvers = {"CBC": pulp.PULP_CBC_CMD(**options), "HiGHS": pulp.HiGHS(threads=1, **options)}
+    solvers = {"CBC": pulp.PULP_CBC_CMD(**options), "HiGHS": pulp.HiGHS(**options)}
     spopt_on_matrix(np.ones((2, 2)), 1, solvers["CBC"])  # Imports and compiling are not timed.
     bsdlib_on_matrix(*or_library(folder / f"{graphs[0]}.txt"))
 
