@@ -69,7 +69,7 @@ def plot_witnesses(plan: Plan, cores: Mapping[str, Collection[int]]) -> Figure:
 
 
 @styled
-def plot_covers(net: Network, covers: Mapping[str, Sequence[Circle]]) -> Figure:
+def plot_set_covers(net: Network, covers: Mapping[str, Sequence[Circle]]) -> Figure:
     """Maps of a few named sensors, under several choices of circles.
 
     `covers` has a panel for each title: the circles to draw, each with a station at its centre.

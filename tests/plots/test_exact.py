@@ -3,7 +3,7 @@ import pandas as pd
 
 import bsdlib as bsd
 from bsdlib.geometry import Circle
-from bsdlib.plots.exact import plot_cores, plot_covers, plot_seconds, plot_witnesses
+from bsdlib.plots.exact import plot_cores, plot_seconds, plot_set_covers, plot_witnesses
 
 
 def test_a_core_shows_both_bounds_and_whom_it_leaves_out():
@@ -31,7 +31,7 @@ def test_only_the_witnesses_are_ringed():
 def test_covers_show_whole_circles_over_named_sensors():
     net = bsd.Network([(0, 0), (20, 0)], ids="AB")
     circles = [Circle(np.array([0.0, 0]), 30), Circle(np.array([20.0, 0]), 30)]
-    both, one = plot_covers(net, {"Both": circles, "One": circles[:1]}).axes
+    both, one = plot_set_covers(net, {"Both": circles, "One": circles[:1]}).axes
     assert (len(both.patches), len(one.patches)) == (2, 1)
     assert [text.get_text() for text in one.texts] == ["A", "B"]
     assert one.get_xlim()[0] < -30 and one.get_xlim()[1] > 50
