@@ -1,28 +1,35 @@
-"""Quality and speed of the multi-hop search, beside one run of IAD, as a Markdown table.
+"""Quality and speed of the multi-hop search, beside one run of IAD, as Markdown tables.
 
     python benchmarks/multi_hop.py [--only PART ...] [--fields COUNT]
 
-The fields are connected, and have the paper's density of sensors.
+The fields are connected, and have the paper's density of sensors. The part "scaling" also writes
+data/results/multi_hop_scaling.csv and figures/multi_hop_scaling.png.
 """
 
 import argparse
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from measure import peak_megabytes, pool, timed
+from measure import heading, peak_megabytes, pool, row, timed
 
 import bsdlib as bsd
+from bsdlib import plots
+from bsdlib.experiments.notebook import write_table
 
-FIRST_SEED = 140_000  # the search was tuned on other seeds
-ORCHARD = Path(__file__).parents[1] / "data" / "examples" / "synthetic_orchard.csv"
+# The search was tuned on other seeds than these.
+FIRST_SEED = 140_000
+FIRST_LARGE_SEED = 230_000
+ROOT = Path(__file__).parents[1]
+ORCHARD = ROOT / "data" / "examples" / "synthetic_orchard.csv"
+SIZES = (500, 1000, 2000, 3500, 5000, 10_000, 20_000)
+MANY_STATIONS = ((100, 10), (100, 30), (100, 60), (500, 50), (500, 127))  # These are N and K.
 SHAPES = ("uniform", "clustered")
 
 
-def field(n, shape, number):
+def field(n, shape, number, first_seed=FIRST_SEED):
     side = 500 * (n / 500) ** 0.5
-    return bsd.random_network(n, side, FIRST_SEED + number, shape=shape, connected=True)
+    return bsd.random_network(n, side, first_seed + number, shape=shape, connected=True)
 
 
 def place(net, k, method="auto", **options):
@@ -31,7 +38,7 @@ def place(net, k, method="auto", **options):
 
 def warm_up():
     """Load the compiled kernels, so that no timing includes that."""
-    place(field(20, "uniform", 0), 2, gap=0.05)
+    place(field(20, "uniform", 0), 2, gap=0.05, time_limit=60)
 
 
 def search(case, **options):
@@ -40,7 +47,10 @@ def search(case, **options):
     plan, seconds = timed(place, net, k, **options)
     rival, rival_seconds = timed(place, net, k, "iad")
     return {
+        "n": len(net),
+        "k": k,
         "lifetime": plan.lifetime,
+        "bound": plan.upper_bound,
         "share": 1 - plan.gap,
         "seconds": seconds,
         "iad": rival.lifetime,
@@ -49,11 +59,14 @@ def search(case, **options):
     }
 
 
-def row(name, cases, workers, **options):
+def run_all(function, cases, workers):
     with pool(workers) as processes:
-        runs = pd.DataFrame(processes.map(partial(search, **options), cases))
+        return pd.DataFrame(processes.map(function, cases))
+
+
+def report(name, runs):
     mean, most = runs.mean(), runs.max()
-    return (
+    row(
         f"{name} ({len(runs)})",
         f"{mean.share:.3f}, least {runs.share.min():.3f}",
         f"{mean.lifetime / mean.iad - 1:+.1%}",
@@ -70,22 +83,58 @@ def small_cases():
     return fields + [(orchard, k) for k in (2, 3)]
 
 
+def large_cases(n, count):
+    return [(field(n, "uniform", number, FIRST_LARGE_SEED), n // 100) for number in range(count)]
+
+
 def usual(options, shape):
-    cases = [(field(500, shape, number), 5) for number in range(options.fields)]
-    return row(f"N=500, K=5, {shape}", cases, options.workers)
+    cases = [(field(500, shape, number), 5) for number in range(options.fields or 20)]
+    report(f"N=500, K=5, {shape}", run_all(search, cases, options.workers))
 
 
 def small(options):
-    return row("N up to 100, K up to 3", small_cases(), options.workers)
+    report("N up to 100, K up to 3", run_all(search, small_cases(), options.workers))
 
 
 def guaranteed(options):
-    return row("The same with `gap=0.01`", small_cases(), options.workers, gap=0.01)
+    runs = run_all(partial(search, gap=0.01), small_cases(), options.workers)
+    report("N up to 100, K up to 3, `gap=0.01`", runs)
 
 
 def large(options):
-    cases = [(field(5000, "uniform", number), 50) for number in range(2)]
-    return row("N=5,000, K=50, uniform", cases, options.workers)
+    cases = large_cases(5000, options.fields or 5)
+    report("N=5,000, K=50, uniform", run_all(search, cases, options.workers))
+
+
+def scaling(options):
+    tables = []
+    for n in options.sizes:
+        tables.append(run_all(search, large_cases(n, options.fields or 2), options.workers))
+        report(f"N={n:,}, K={n // 100}, uniform", tables[-1])
+    runs = pd.concat(tables)[["n", "k", "lifetime", "bound", "iad", "seconds"]]
+    write_table(runs, options.output_dir / "data" / "results" / "multi_hop_scaling.csv")
+    chart = options.output_dir / "figures" / "multi_hop_scaling.png"
+    chart.parent.mkdir(exist_ok=True)
+    plots.plot_gap_and_time(runs).savefig(chart, dpi=150, bbox_inches="tight")
+
+
+def against_one_hop(case):
+    net, k = case
+    warm_up()
+    plan, seconds = timed(place, net, k)
+    theirs = bsd.lifetime(net, bsd.place(net, k, progress=False).stations, "multi-hop")
+    return {"ratio": plan.lifetime / theirs, "share": 1 - plan.gap, "seconds": seconds}
+
+
+def many(options):
+    heading("Case (fields)", "Lifetime / that of the one-hop plan", "Lifetime / bound", "Seconds")
+    for n, k in MANY_STATIONS:
+        numbers = range(options.fields or 5)
+        cases = [(field(n, "uniform", number, FIRST_LARGE_SEED), k) for number in numbers]
+        runs = run_all(against_one_hop, cases, options.workers)
+        ratio = f"{runs.ratio.mean():.3f}, least {runs.ratio.min():.3f}"
+        share, seconds = f"{runs.share.mean():.3f}", f"{runs.seconds.mean():.1f}"
+        row(f"N={n}, K={k}, uniform ({len(runs)})", ratio, share, seconds)
 
 
 def count_stations(net):
@@ -95,29 +144,31 @@ def count_stations(net):
 
 
 def sizing(options):
-    nets = [field(500, shape, number) for shape in SHAPES for number in range(2)]
+    heading("Field, N=500, 2,500 rounds", "Stations needed", "Proven", "With IAD", "Seconds")
+    cases = [(shape, number) for shape in SHAPES for number in range(options.fields or 2)]
     with pool(options.workers) as processes:
-        ours, theirs = zip(*processes.map(count_stations, nets), strict=True)
-    seconds = np.array([seconds for _, seconds in ours])
-    counts = [", ".join(str(found.k) for found, _ in runs) for runs in (ours, theirs)]
-    return (
-        f"`stations_needed`, N=500, 2,500 rounds ({len(nets)})",
-        f"{sum(found.proven for found, _ in ours)} proven least",
-        f"K = {counts[0]} against {counts[1]}",
-        f"{seconds.mean():.1f}, most {seconds.max():.1f}",
-        f"{seconds.sum() / sum(seconds for _, seconds in theirs):,.0f}",
-        "",
-    )
+        answers = processes.map(count_stations, [field(500, *case) for case in cases])
+        for (shape, number), ((ours, seconds), (theirs, _)) in zip(cases, answers, strict=True):
+            proven = f"at least {ours.too_few + 1}"
+            row(
+                f"{shape.capitalize()} field {number + 1}",
+                ours.k,
+                proven,
+                theirs.k,
+                f"{seconds:.1f}",
+            )
 
 
-PARTS = {
+# These parts share one table. The others have a table each.
+ROWS = {
     "uniform": partial(usual, shape="uniform"),
     "clustered": partial(usual, shape="clustered"),
     "small": small,
     "gap": guaranteed,
     "large": large,
-    "sizing": sizing,
+    "scaling": scaling,
 }
+PARTS = ROWS | {"many": many, "sizing": sizing}
 HEADINGS = "Case (fields)", "Lifetime / bound", "Over IAD", "Seconds", "Times IAD's", "Peak MB"
 
 
@@ -126,13 +177,19 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--fields", type=int, default=20, help="of each shape, at N=500")
+    parser.add_argument(
+        "--fields", type=int, help="for each row (default: 20 at N=500, else 2 to 5)"
+    )
+    parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, help="of the part 'scaling'")
     parser.add_argument("--workers", type=int, default=2, help="processes for the fields")
+    parser.add_argument("--output-dir", type=Path, default=ROOT, help="for the chart and its table")
     options = parser.parse_args()
     warm_up()
-    print("|", " | ".join(HEADINGS), "|\n" + "|---" * len(HEADINGS) + "|")
-    for part in options.only:
-        print("|", " | ".join(PARTS[part](options)), "|", flush=True)
+    if ROWS.keys() & options.only:
+        heading(*HEADINGS)
+    for name, part in PARTS.items():
+        if name in options.only:
+            part(options)
 
 
 if __name__ == "__main__":

@@ -153,6 +153,8 @@ def summary(study: pd.DataFrame) -> pd.DataFrame:
         shortfall = (1 - fields.refine / best_rival).clip(lower=0)
         column["fields where a rival wins"] = str((shortfall > stats.TIE).sum())
         column["by at most"] = f"{shortfall.max():.1%}"
+        tied = (fields.refine / best_rival - 1).abs() <= stats.TIE
+        column["fields where the best rival ties"] = str(tied.sum())
         column["lifetime / bound"] = f"{stats.mean(fields.refine / fields.bound):.3f}"
         columns[shape] = column
     return pd.DataFrame(columns)

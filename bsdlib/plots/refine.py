@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
@@ -22,6 +24,7 @@ from bsdlib.plots.style import (
     axes_or_new,
     legend_below,
     method_style,
+    panels,
     styled,
 )
 from bsdlib.solvers.placement.oracle import Trial
@@ -121,6 +124,43 @@ def plot_search(trials: Sequence[Trial], title: str = "", ax: Axes | None = None
     ax.set(xlabel="Placements tried", ylabel="Lifetime (rounds)", title=title)
     legend_below(ax, 3)
     return ax
+
+
+@styled
+def plot_by_network(lifetimes: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A column of marks for each network, with a mark for each method and a dash for the bound.
+
+    The networks have nothing to do with each other, so no line joins them.
+    """
+    ax = axes_or_new(ax)
+    ax.vlines(lifetimes.index, lifetimes.min(axis=1), lifetimes.max(axis=1), RULED_OUT, zorder=1)
+    for method in lifetimes:
+        look = method_style(method) | ({"marker": "_", "ms": 12} if method == "bound" else {})
+        ax.plot(lifetimes.index, lifetimes[method], linestyle="none", **look)
+    ax.set(xlabel="Network", xticks=lifetimes.index, ylabel="Lifetime (rounds)", ylim=(0, None))
+    legend_below(ax, 3)
+    return ax
+
+
+@styled
+def plot_gap_and_time(runs: pd.DataFrame) -> Figure:
+    """The proven gap and the time against the number of sensors: each run, and their mean.
+
+    `runs` has the columns n, lifetime, bound and seconds.
+    """
+    figure, axes = panels(2, size=(4.8, 3.4))
+    gaps = 100 * (1 - runs.lifetime / runs.bound)
+    sizes = runs.n.unique()
+    for ax, values, label in zip(
+        axes, (gaps, runs.seconds), ("Proven gap (%)", "Time (s)"), strict=True
+    ):
+        ax.plot(runs.n, values, "o", color=GREY, ms=3, label="One field")
+        ax.plot(values.groupby(runs.n.to_numpy()).mean(), color=GREEN, label="Mean")
+        ax.set(xscale="log", xlabel="Sensors, N, with K = N / 100", ylabel=label, ylim=(0, None))
+        ax.set_xticks(sizes, [f"{n:,}" for n in sizes], rotation=45)
+        ax.minorticks_off()
+    axes[0].legend(loc="lower right")
+    return figure
 
 
 def _mark(ax: Axes, stations: dict[str, Floats]) -> None:

@@ -47,7 +47,10 @@ def with_margins(oracle: Oracle, stations: Floats, affordable: float) -> Floats:
 
 def _free_margins(oracle: Oracle, stations: Floats) -> Floats:
     instance = oracle.instance
-    last_effort = oracle.effort + TUNING.margin_share * TUNING.default_effort(len(instance.net))
+    seconds = oracle.budget.seconds_left
+    whole = min(TUNING.default_effort(len(instance.net)), TUNING.speed * seconds)
+    # Stations that were never tried, or that cannot last a round, are not worth an LP.
+    last_effort = oracle.effort + (TUNING.margin_share * whole if oracle.incumbent else 0)
     rounds = None
     for j, senders in enumerate(_senders(instance, stations)):
         for margin in TUNING.free_margins:

@@ -40,7 +40,7 @@ class Parameters:
     sensor_operations: float = 30  # A node also pays this for each sensor.
     pair_operations: tuple[float, float] = (40, 4)  # Tabulating a square's sensor costs this.
     split_operations: float = 7e6
-    bound_operations: float = 1e6  # The Lagrangian bound costs this for each link.
+    bound_operations: float = 1.3e6  # The Lagrangian bound costs this for each link.
 
     # The shares of a time limit. Each is a share of the time that is left.
     start_share: float = 0.3
@@ -161,7 +161,7 @@ class Parameters:
 
     # The room that a station keeps from the edge of a range or a power level.
     free_margins: tuple[float, ...] = (5, 1.1)  # It keeps so many metres if that costs nothing.
-    margin_share: float = 0.03  # Finding that out may take this share of the default effort.
+    margin_share: float = 0.03  # Finding that out may take this share of the effort or time.
     small_margins: tuple[float, ...] = (1e-3, 1e-4, 1e-5, 1e-6)  # Otherwise it keeps one of these.
     margin_loss: float = 1e-4  # Those may cost this share of the lifetime, if the gap allows.
 

@@ -134,7 +134,7 @@ class Schedule:
 
     def _evaluate_one_hop(self) -> None:
         self._report()
-        stations = one_hop_start(self.instance, self.budget)
+        stations = one_hop_start(self.instance, self.budget, TUNING.start_share)
         self.starts.append(self.oracle.evaluate("one-hop", stations, self.oracle.incumbent))
 
     def _report(self) -> None:

@@ -24,8 +24,16 @@ TINY = 1e-12  # This keeps logarithms and quotients finite.
 
 
 def first_start(instance: Instance, budget: Budget) -> Placement:
-    """IAD's stations, or balanced ones among sites, unless too much is then cut off."""
-    seed = instance.problem.seed
+    """IAD's stations, or balanced ones among sites, unless too much is then cut off.
+
+    A target in the plane is often settled by the one-hop plan, which is then quicker than IAD.
+    So it comes first if every sensor can reach one of its stations.
+    """
+    problem, seed = instance.problem, instance.problem.seed
+    if problem.target is not None and problem.sites is None:
+        stations = one_hop_start(instance, budget, share=1)
+        if np.isfinite(instance.joules_to(stations)[instance.net.reporting]).all():
+            return stations
     if not isinstance(instance, OnSites):
         stations = iad(instance.net, instance.k, seed, budget=budget)
     elif instance.k == len(instance.kept):
@@ -41,10 +49,10 @@ def one_hop_problem(problem: Problem) -> Problem:
     return replace(problem, model="one-hop", routing="direct", gap=None)
 
 
-def one_hop_start(instance: Instance, budget: Budget) -> Placement:
+def one_hop_start(instance: Instance, budget: Budget, share: float) -> Placement:
     """The default one-hop plan, which is hard to beat where most sensors can reach a station."""
     work = min(optimum.PARAMETERS.work, TUNING.one_hop_work * budget.work)
-    part = Budget(budget.share(TUNING.start_share).seconds_left or TINY, work)
+    part = Budget(share * budget.seconds_left or TINY, work)
     return instance.placement(optimum.solve(one_hop_problem(instance.problem), part))
 
 

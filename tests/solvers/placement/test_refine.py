@@ -113,9 +113,17 @@ def test_with_many_stations_the_one_hop_plan_does_not_win(loose_bound):
     assert place(net, 18, work=4).lifetime >= one_hop * (1 - 1e-6)
 
 
+def test_a_target_that_one_hop_reaches_takes_one_trial():
+    net, budget = bsd.random_network(60, 170, seed=1, connected=True), Budget()
+    target = 0.99 * bsd.place(net, 18).lifetime
+    found = refine(net, 18, budget=budget, target=target)
+    assert bsd.lifetime(net, found.stations, "multi-hop") >= target
+    assert budget.spent == 1
+
+
 def test_transport_shares_the_stations_out_by_load():
     rng = np.random.default_rng(0)
-    xy = np.vstack([rng.uniform(0, 150, (60, 2)), rng.uniform(0, 150, (60, 2)) + (150, 0)])
+    xy = np.vstack([rng.uniform(0, 150, (60, 2)), rng.uniform((150, 0), (300, 150), (60, 2))])
     net = bsd.Network(xy, rate=np.repeat([5, 1], 60))
     stations = Transport(instance_of(posed(net, 6)), rng, Budget()).balanced()
     assert (stations[:, 0] < 150).sum() >= 4
@@ -227,7 +235,7 @@ def test_a_station_at_the_edge_of_a_range_stands_a_millimetre_inside():
     plan = place(net, 1)
     assert math.dist(plan.stations[0], (100, 3)) <= 60 - 0.999e-3
     assert plan.gap <= 1e-3
-    assert plan.upper_bound >= net.radio.rounds(math.hypot(100, 3) - 60) / 2
+    assert plan.lifetime == pytest.approx(net.radio.rounds(math.hypot(100, 3) - 60), rel=1e-3)
 
 
 def margins_for(net, stations, affordable=1e-4, routing="optimal"):

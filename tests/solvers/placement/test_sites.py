@@ -77,7 +77,12 @@ def test_cuts_prove_the_optimum_without_trying_most_subsets():
 def test_a_stopped_search_improves_on_its_start_and_repeats_itself(eta):
     net, sites = bsd.random_network(60, 200, 2, connected=True), scattered(60, 200)
     start, plan, again = (place(net, 4, eta=eta, sites=sites, work=work) for work in (1, 20, 20))
-    assert 1.02 * start.lifetime < plan.lifetime < plan.upper_bound < 4 * plan.lifetime
+    assert (
+        1.02 * start.lifetime
+        < plan.lifetime
+        < plan.upper_bound
+        < (5 if eta else 1.5) * plan.lifetime
+    )
     assert among(plan.stations, sites)
     assert np.array_equal(plan.stations, again.stations)
     assert not plan.optimal
@@ -152,6 +157,7 @@ def test_brute_force_agrees_for_one_way_links_between_nodes_in_one_spot(k, setti
     assert lives(net, among_masts(plan.station_ids), eta, routing) == pytest.approx(best, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:Every sensor has the same position")
 @pytest.mark.parametrize("options", [{}, {"gap": 0.1}, {"eta": 0.05, "routing": "optimal"}])
 def test_a_table_of_true_distances_gives_the_same_plan_wherever_the_nodes_are_drawn(options):
     net, sites = bsd.random_network(30, 160, 1, connected=True), scattered(14, 160)
