@@ -213,7 +213,7 @@ class _Program:
 
     def _covers(self, chosen: Mask, k: int) -> bool:
         lost = np.count_nonzero(self.held @ chosen < self.demands)
-        return chosen.sum() <= k and lost <= self.tolerated
+        return bool(chosen.sum() <= k and lost <= self.tolerated)
 
     def _cut(self, taken: Floats) -> bool:
         """Stop the LP from half giving up sensors that it half covers. False if it does not.
@@ -224,7 +224,7 @@ class _Program:
             return False
         x, z = np.split(taken, [self.m])
         count = len(self.clauses)
-        for i in np.flatnonzero((z > WHOLE) & (z < 1 - WHOLE)):
+        for i in np.flatnonzero((z > WHOLE) & (z < 1 - WHOLE)).tolist():
             holders = self._holders(i)
             besides = holders[np.argsort(-x[holders], kind="stable")[self.demands[i] - 1 :]]
             if x[besides].sum() + z[i] < 1 - DEEP:
@@ -265,7 +265,7 @@ def _relaxation(holds: csr_array, demands: Ints, tolerated: int, most_use: float
     lp.setOptionValue("presolve", "off")  # Each run starts from the last one's basis.
     lp.setOptionValue("simplex_scale_strategy", 0)  # The entries are small whole numbers already.
     nothing = np.arange(0)
-    lp.addRows(n, 1.0 * demands, np.full(n, np.inf), 0, nothing, nothing, np.zeros(0))
+    lp.addRows(n, demands.astype(float), np.full(n, np.inf), 0, nothing, nothing, np.zeros(0))
     columns = vstack([holds, diags_array(1.0 * demands)], format="csr") if tolerated else holds
     count = columns.shape[0]
     costs = np.where(np.arange(count) < m, 1.0, 0.0)

@@ -265,9 +265,11 @@ def close_gap(search: CoreSearch, branching: bool, passes: int = MOST_PASSES) ->
             branch(search, search.cutoff, effort)
         elif search.cutoff < search.just_better:  # Far from the optimum, one trial may be enough.
             _decide(search, effort)
-        _bisect(search, branching, effort)
         if not branching:
             _improve(search, effort)
+        _bisect(search, branching, effort)
+        if not branching:
+            _improve(search, effort, *tuning.bold_steps, 0)
         effort *= tuning.growth
 
 
@@ -291,12 +293,15 @@ def _bisect(search: CoreSearch, branching: bool, effort: float) -> None:
         ceiling = min(ceiling, search.high, 2 * search.longest)
 
 
-def _improve(search: CoreSearch, effort: float) -> None:
-    """Look for better covers, boldly at first. Only the last, smallest step needs a proof."""
+def _improve(search: CoreSearch, effort: float, *steps: float) -> None:
+    """Look for covers that close a part of a wide gap, then for those better by each of `steps`.
+
+    Only a step of 0, which asks for any improvement at all, is worth a proof.
+    """
     tuning = search.parameters
     boldest = tuning.boldest_share * (1 - search.low / search.high)
     first = [boldest] if boldest > max(tuning.bold_steps) else []
-    for step in (*first, *tuning.bold_steps, 0):
+    for step in (*first, *steps):
         prove = not step
         allowance = tuning.proof_share * effort if prove else effort
         until = search.steps + effort

@@ -67,7 +67,7 @@ class PlaneSearch(CoreSearch):
         points = self.points[west_to_east[needy]]
         centres, holds = maximal_circles(self, points, radii[needy])
         start = fullest_circles(holds, self.nearest(points, near)[1], self.k)
-        tolerated = self.tolerated - np.count_nonzero(radii < 0)
+        tolerated = self.tolerated - int(np.count_nonzero(radii < 0))
         return Covering(centres, holds, np.ones(len(points), dtype=np.intp), tolerated, start)
 
     def offer(self, stations: Points, trial: float) -> bool:
@@ -259,4 +259,4 @@ def _softly_missed(
     slopes = missed * (1 - missed) / widths
     pulls = (stations[clusters] - points) * (slopes / np.maximum(lengths, search.noise))
     gradient = [np.bincount(clusters, part, len(stations)) for part in (pulls.real, pulls.imag)]
-    return float(missed.sum()), np.column_stack(gradient).ravel()
+    return float(missed.sum()), np.array(gradient, dtype=float).T.ravel()

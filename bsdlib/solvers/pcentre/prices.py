@@ -135,7 +135,7 @@ def _prices_in_the_plane(search: CoreSearch, trial: float, effort: float) -> Flo
     radii = search.sensors.radii(trial)
     needy = np.flatnonzero(np.isfinite(radii))
     prices = np.zeros(len(radii))
-    tolerated = search.tolerated - np.count_nonzero(radii < 0)
+    tolerated = search.tolerated - int(np.count_nonzero(radii < 0))
     if len(needy) <= tolerated or tolerated < 0:
         return prices
     points, radii = search.points[needy], radii[needy].clip(0, 3 * search.extent)
@@ -153,7 +153,9 @@ def _prices_in_the_plane(search: CoreSearch, trial: float, effort: float) -> Flo
     incidence = _along_rows(search, x, y, radii.clip(1))
     affordable = math.ceil(effort / (STEPS_TO_ITERATE[0] * incidence.entries))
     iterations = min(search.parameters.price_iterations, affordable)
-    prices[needy] = find_prices(search, incidence, 1.0 * weights, tolerated, iterations)[groups]
+    prices[needy] = find_prices(search, incidence, weights.astype(float), tolerated, iterations)[
+        groups
+    ]
     prices[search.sensors.radii(trial) < 0] = prices.max()
     return prices
 
@@ -209,7 +211,7 @@ def refute_by_prices(search: CoreSearch, prices: Floats, trial: float) -> bool:
         given = points, radii * radii, prices[alive], enough, RESOLUTION * radii.mean()
         outcome = PAUSED
         while outcome == PAUSED:
-            outcome, steps = _weigh(*given, search.reach(search.extent), path, SLICE)
+            outcome, steps = _weigh(*given, search.extent, path, SLICE)
             search.spend(steps)
         if outcome == HEAVY:
             return False

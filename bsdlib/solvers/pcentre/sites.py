@@ -73,7 +73,8 @@ class Survey:
     def __init__(self, net: Network, sensors: Ints, places: Places) -> None:
         if net.links is not None and not in_joules(net):
             # Metres that are passed off as joules come through as they are.
-            net, table = copy(net), replace(net.links, measure="joules")
+            table = replace(net.links, measure="joules")
+            net = copy(net)
             vars(net).update(links=table)
         costs = to_places(net, places)
         firsts = costs.sender.searchsorted(np.arange(len(net) + 1))

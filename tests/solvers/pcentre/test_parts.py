@@ -118,3 +118,12 @@ def test_a_site_is_dropped_only_if_r_kept_sites_each_hold_all_that_it_holds(seed
             assert sum(dense[j].sum() > dense[site].sum() for j in dominators) < redundancy
         else:
             assert len(dominators) >= redundancy and stand_ins[site] in dominators
+
+
+def test_a_columns_surcharge_is_what_taking_it_adds_to_the_bound():
+    # Four sensors have a circle each, and two may die. The deaths forgo the prices 1 and 0.75.
+    holds, demands = csr_array(np.eye(4)), np.ones(4, dtype=int)
+    program = _Program(search_on(np.ones((1, 2))), holds, demands, 2, math.inf)
+    bound, surcharges = program.bound(np.array([1, 0.75, 0.5, 0.25, 0]))
+    assert bound == 0.75
+    assert surcharges.tolist() == [0, 0.25, 0.5, 0.75, -0.25, 0, 0.25, 0.5]
