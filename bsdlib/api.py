@@ -268,7 +268,9 @@ def solved(
     try:
         proposal = propose(problem, method, budget, options)
         places = problem.with_existing(_named(proposal, problem.sites))
-        outcome = evaluator.assess(places, budget, routes)
+        # A plan that is proven to miss its target is seldom used, and finds its routes if asked.
+        refuted = (proposal.upper_bound or math.inf) < (problem.target or 0.0)
+        outcome = evaluator.assess(places, budget, routes and not refuted)
     finally:
         budget.clear_report()
 

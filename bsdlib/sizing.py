@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from bsdlib.api import advised, problem_of, solved
+from bsdlib.api import MAX_STATIONS, advised, problem_of, solved
 from bsdlib.costs import Places, distinct
 from bsdlib.evaluation.evaluator import Evaluator
 from bsdlib.evaluation.summary import proven_for
@@ -169,8 +169,7 @@ def stations_needed(
         ceiling = min(ceiling, _at_most(evaluator, every_site, clock))
 
     while not found and high < most and _reaches(ceiling, rounds):
-        # Once the time is up, only the largest count is tried, so that there is still a plan.
-        low, high = high, most if clock.exhausted else min(max(2 * high, 1), most)
+        low, high = high, min(_larger_count(plans[high], rounds, clock), most)
         found = enough(high)
     while found and high - low > 1 and not clock.exhausted:
         middle = (low + high) // 2
@@ -181,6 +180,17 @@ def stations_needed(
     if details:  # Advice takes time, so only the answer gets it, or else the last count tried.
         plans[high] = advised(plans[high], evaluator, clock)
     return Sizing(rounds, tuple(plans[k] for k in sorted(plans)), ceiling)
+
+
+def _larger_count(short: Plan, rounds: float, clock: Budget) -> int:
+    """The count to try after one whose plan falls `short`."""
+    if clock.exhausted:  # One more try is all that there is, so it must be the surest.
+        return MAX_STATIONS
+    doubled = max(2 * short.added, 1)
+    if clock.unset or short.lifetime == 0:
+        return doubled
+    # Time is short, so leap. Lifetime is almost linear in K, with falling returns.
+    return max(doubled, math.ceil(short.k * rounds / short.lifetime) - short.existing)
 
 
 def _targets(problem: Problem, method: str | Method, rounds: float) -> list[float | None]:
