@@ -20,7 +20,7 @@ from bsdlib.solvers.placement.kernels import gains
 from bsdlib.solvers.placement.parameters import TUNING
 from bsdlib.solvers.routing import optimal
 from bsdlib.solvers.routing.certified import effort
-from bsdlib.solvers.routing.problem import LOOSE_COST, Effort, RoutingProblem
+from bsdlib.solvers.routing.problem import LARGEST_COST, Effort, RoutingProblem
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
@@ -190,9 +190,10 @@ class Oracle:
 
         links = instance.links(start)
         factors = effort(links, instance.xy)
-        self.rough = factors > LOOSE_COST  # The routing solver then brackets a lifetime by trees.
+        # The routing solver refuses a set tolerance past its largest cost, which varies a little.
+        self.rough = factors > LARGEST_COST / 2
         fixed, each = TUNING.step_operations
-        step = min(factors, LOOSE_COST) + fixed + each * len(links.tail)
+        step = min(factors, LARGEST_COST) + fixed + each * len(links.tail)
         self.lp_effort = TUNING.lp_steps * step
         fixed, each = TUNING.death_operations
         self.simulation_effort = (instance.tolerated + 2) * (fixed + each * len(links.tail))

@@ -28,7 +28,6 @@ from bsdlib.solvers.routing.problem import (
     EXACT_COST,
     LARGEST_COST,
     LOOSE,
-    LOOSE_COST,
     MEMORY,
     NEARLY,
     SECONDS_A_COST,
@@ -120,7 +119,7 @@ class Bracket:
         gap = self._gap(tolerance, cost)
         # A step cannot be cut short, so none starts unless there is time for them all.
         in_time = self.small or time.monotonic() + cost * SECONDS_A_COST < self.deadline
-        if not in_time or (tolerance is None and cost > LOOSE_COST):
+        if not in_time or cost > LARGEST_COST:
             affordable = np.clip(TREE_LINKS // len(program.kept), *TREE_GUESSES)
             guesses: Iterator[Guess] = islice(tree_guesses(program), affordable)
         else:

@@ -16,8 +16,8 @@ from bsdlib.support.checks import Floats, Ints
 # Which method solves an LP. A cost is the operations in one interior-point step.
 SIMPLEX_LINKS = 600  # Up to this many links, the simplex method is the quicker.
 EXACT_COST = 1.5e9  # Past this cost, near 3,000 sensors, an unset tolerance means LOOSE.
-LOOSE_COST = 2e10  # Past this cost, near 11,000 sensors, an unset tolerance leaves the LP to trees.
-LARGEST_COST = 1.5e11  # Past this cost, near 30,000 sensors, a set tolerance is refused.
+# Past this cost, near 30,000 sensors, a set tolerance is refused, and an unset one means trees.
+LARGEST_COST = 1.5e11
 LOOSE = 0.01  # This is the relative width of a bracket that is quick to find.
 
 # The clock.

@@ -190,7 +190,7 @@ def test_out_of_time_there_is_still_a_plan_and_a_bound():
 
 
 def test_a_network_too_large_for_exact_lps_is_still_searched_and_bounded(monkeypatch):
-    monkeypatch.setattr(oracle, "LOOSE_COST", 1)
+    monkeypatch.setattr(oracle, "LARGEST_COST", 1)
     monkeypatch.setattr(TUNING, "seconds", 1e-9)
     monkeypatch.setattr(TUNING, "full_links", 1000)
     budget = Budget()
@@ -235,7 +235,7 @@ def test_a_station_at_the_edge_of_a_range_stands_a_millimetre_inside():
     plan = place(net, 1)
     assert math.dist(plan.stations[0], (100, 3)) <= 60 - 0.999e-3
     assert plan.gap <= 1e-3
-    assert plan.lifetime == pytest.approx(net.radio.rounds(math.hypot(100, 3) - 60), rel=1e-3)
+    assert plan.lifetime == pytest.approx(net.rounds(math.hypot(100, 3) - 60)[0], rel=1e-3)
 
 
 def margins_for(net, stations, affordable=1e-4, routing="optimal"):

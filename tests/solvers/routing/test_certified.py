@@ -125,7 +125,6 @@ def test_only_an_unset_tolerance_loosens_with_size(optimum, monkeypatch):
 
 
 def test_trees_bracket_a_network_too_large_for_the_lp(optimum, monkeypatch):
-    monkeypatch.setattr(highs, "LOOSE_COST", 0)
     monkeypatch.setattr(highs, "LARGEST_COST", 0)
     lower, upper = bracket(certified_routing(links_of(FIELD, STATIONS), 2.0, None))
     assert 0.9 * optimum < lower < optimum < upper < 1.1 * optimum
