@@ -163,8 +163,8 @@ class SiteSearch(CoreSearch):
             if lost or (needy and priced_out(whole, covering)):
                 whole.refute_core(trial)
                 self.refute(whole.low, np.arange(0))
-            else:
-                ceiling = min(trial, 2 * whole.longest)
+            else:  # Any trial down to the next link's objective poses the same problem.
+                ceiling = whole.values[whole.values <= trial].max(initial=0.0)
 
     def _relax_to_the_plane(self, places: Points, effort: float) -> None:
         """Stations that may stand anywhere give a bound, and a plan once they move to sites."""
