@@ -135,7 +135,9 @@ def plot_by_network(lifetimes: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     ax.vlines(lifetimes.index, lifetimes.min(axis=1), lifetimes.max(axis=1), RULED_OUT, zorder=1)
     for method in lifetimes:
-        look = method_style(method) | ({"marker": "_", "ms": 12} if method == "bound" else {})
+        look = method_style(method)
+        if method == "bound":
+            look = look | {"marker": "_", "markersize": 12}
         ax.plot(lifetimes.index, lifetimes[method], linestyle="none", **look)
     ax.set(xlabel="Network", xticks=lifetimes.index, ylabel="Lifetime (rounds)", ylim=(0, None))
     legend_below(ax, 3)
@@ -159,6 +161,9 @@ def plot_gap_and_time(runs: pd.DataFrame) -> Figure:
         ax.set(xscale="log", xlabel="Sensors, N, with K = N / 100", ylabel=label, ylim=(0, None))
         ax.set_xticks(sizes, [f"{n:,}" for n in sizes], rotation=45)
         ax.minorticks_off()
+    # On two logarithmic axes, a time that grows as a power of N is a straight line.
+    axes[1].set(yscale="log", ylim=(1, 2 * runs.seconds.max()))
+    axes[1].yaxis.set_major_formatter("{x:,.0f}")
     axes[0].legend(loc="lower right")
     return figure
 
@@ -169,4 +174,5 @@ def _mark(ax: Axes, stations: dict[str, Floats]) -> None:
         # IAD's stars are hollow, so that the two kinds differ in grey print too.
         face, edge = ("white", look["color"]) if method == "iad" else (look["color"], "white")
         draw_stations(ax, xy, c=face, edgecolors=edge, lw=1, label=look["label"])
-    legend_below(ax)
+    if stations:
+        legend_below(ax)

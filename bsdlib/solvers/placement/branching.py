@@ -138,7 +138,7 @@ class Quadtree(PlaceTree):
         sensor = self.squares.sensor[runs(self.squares.first[parents], counts)]
         xy = self.instance.xy[sensor]
         closest = xy.clip(self.low[square], self.high[square])
-        return square, sensor, self.instance.joules_over(distances(xy, closest))
+        return square, sensor.astype(np.intp), self.instance.joules_over(distances(xy, closest))
 
     def _in_range_of_all(self, square: int) -> Floats:
         """The centre, moved just far enough to be in range of all the square's sensors, if it can.

@@ -69,8 +69,8 @@ class Parameters:
     first_tether: float = 20
     last_tethers: tuple[float, float] = (1, 5)  # The last stiffness is drawn between these.
     restart_tethers: tuple[float, float] = (0.1, 2)  # Slacker ones make restarts more varied.
-    ambition: float = 1.1  # A bottleneck is a cut that forbids this many times the incumbent,
-    pocket: float = 0.5  # and to which one station can add at least this share of its demand.
+    ambition: float = 1.1  # A cut is a bottleneck only if it forbids this times the incumbent.
+    pocket: float = 0.5  # One station must also be able to add this share of that cut's demand.
     repairs: int = 2  # Stations are pinned to bottlenecks, and the rest balanced, so many times.
 
     # The local search. Its lengths are shares of the instance's scale.
