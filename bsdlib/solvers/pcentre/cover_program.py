@@ -238,13 +238,13 @@ class _Program:
         used = self.holds[in_use]
         used.data *= np.sqrt(x[in_use]).repeat(np.diff(used.indptr))
         together = used.T @ used
-        doubts = np.minimum(together.data, 1 - together.data)
-        unsure = np.flatnonzero(doubts > WHOLE)
+        fractions = np.minimum(together.data, 1 - together.data)
+        unsure = np.flatnonzero(fractions > WHOLE)
         if not len(unsure):
             return self._one_circle(x, live[: self.m])
         i, j = together.indptr.searchsorted(unsure, side="right") - 1, together.indices[unsure]
         dear = prices + LEAST_PRICE
-        best = (doubts[unsure] * dear[i] * dear[j]).argmax()
+        best = (fractions[unsure] * dear[i] * dear[j]).argmax()
         return np.intersect1d(self._holders(i[best]), self._holders(j[best]))
 
     def _holders(self, sensor: int) -> Ints:
