@@ -128,3 +128,12 @@ def test_unknown_ids_are_named_and_a_users_method_may_name_its_sites():
     said = " ".join(str(warning.message) for warning in warned)
     assert "these sites: shed" in said
     assert "1 receiver (roof)" in said
+
+
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_a_site_that_nobody_hears_is_known_and_gives_no_life(as_rows):
+    links = pd.DataFrame({"mast": [1e-6, 2e-6], "roof": math.nan}, index=list("ab"))
+    if as_rows:
+        links = links.reset_index(names="sender").melt("sender", None, "receiver", "joules")
+    net = bsd.Network(np.zeros((2, 2)), ids="ab", links=links, measure="joules")
+    assert bsd.lifetime(net, bsd.Network([(0, 0)], ids=["roof"])) == 0

@@ -189,6 +189,7 @@ def _from_grid(grid: Grid, sensors: Ids, measure: str | None) -> LinksAsRead:
         column, measure = _measure_column(grid.headings, ends, measure)
         heading = grid.headings[column]
         senders, receivers, cells = (grid.columns[i] for i in (*ends, column))
+        named = receivers
         taken = 'run from "{}" to "{}", with'.format(*(grid.headings[i] for i in ends))
         taken += f' {measure} from "{heading}"'
     elif measure is None:
@@ -197,12 +198,15 @@ def _from_grid(grid: Grid, sensors: Ids, measure: str | None) -> LinksAsRead:
             f"they are a matrix, say what it holds, as in {option('measure', 'loss_db')}."
         )
     else:
-        senders, receivers, cells = _matrix_as_rows(grid)
+        senders, receivers, cells, named = _matrix_as_rows(grid)
         heading, taken = "", f"are a matrix of {measure}, with a row for each sender"
 
     values, warned = _values(cells, heading, measure, grid.delimiter)
     exists = ~np.isnan(values) & (values != np.inf)
     names, sender, receiver = _numbered(senders[exists], receivers[exists], sensors)
+    # A site that nobody hears is still known, so that it is not taken for a misspelling.
+    heard_or_not = filter(None, _ids(_distinct(named)[1], sensors))
+    names = tuple(dict.fromkeys([*names, *heard_or_not]))
     table = LinkTable(measure, names, sender, receiver, values[exists])
     if not len(table):
         raise ValueError("The table lists no links.")
@@ -239,8 +243,8 @@ def _shown(headings: list[str], columns: list[int]) -> str:
     return listed([f'"{headings[i]}"' for i in columns])
 
 
-def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series]:
-    """The sender, the receiver and the content of each cell that is filled."""
+def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series, pd.Series]:
+    """The sender, the receiver and the content of each filled cell; and all the receivers."""
     headings, columns = list(grid.headings), list(grid.columns)
     at = next((i for i, name in enumerate(headings) if not name or _heads_senders(name)), 0)
     senders, _ = columns.pop(at), headings.pop(at)
@@ -255,7 +259,7 @@ def _matrix_as_rows(grid: Grid) -> tuple[pd.Series, pd.Series, pd.Series]:
     filled = [column.dropna() for column in columns]
     cells = pd.concat(filled)
     receivers = np.array(headings, dtype=object).repeat(list(map(len, filled)))
-    return senders.loc[cells.index], pd.Series(receivers, cells.index), cells
+    return senders.loc[cells.index], pd.Series(receivers, cells.index), cells, pd.Series(headings)
 
 
 def repeated(names: Sequence[str]) -> list[str]:
