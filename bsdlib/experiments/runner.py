@@ -115,6 +115,10 @@ def run_trials(
     [0, 0, 3, 5]
     """
     check_jobs(n_jobs)
+    # Pickle names a SciPy ufunc after the first module that holds it. That must not be this alias
+    # of the caller's notebook, which no worker has.
+    if "__mp_main__" in sys.modules:
+        sys.modules["__mp_main__"] = sys.modules.pop("__mp_main__")
     grid = product(trial_seeds(seed, count), cases)
     tasks = [Task(place, *pair) for place, pair in enumerate(grid)]
     marks = [fingerprint((trial, dict(case))) if store else "" for case in cases]
@@ -141,8 +145,7 @@ def _table(tasks: list[Task], results: list[Result | None]) -> pd.DataFrame:
             labels = {"seed": task.seed} | _columns(task.case)
             rows += [labels | row for row in result]
         else:
-            reason = result or "unfinished when a worker process crashed"
-            failures.append((task.seed, task.case, reason))
+            failures.append((task.seed, task.case, str(result)))
     if failures:
         raise TrialsFailed(failures, pd.DataFrame(rows))
     return pd.DataFrame(rows)
@@ -169,10 +172,16 @@ def _here(trial: Trial, tasks: list[Task], n_jobs: int) -> Iterator[Finished]:
     """Results from this machine, as they finish."""
     pool = joblib.Parallel(n_jobs, return_as="generator_unordered")
     attempt = joblib.delayed(_attempt)
+    unfinished = {task.place for task in tasks}
     try:
-        yield from pool(attempt(task, trial, LIBRARY) for task in tasks)
-    except BrokenExecutor:
-        return  # The trials that were left are reported as failures.
+        for place, result in pool(attempt(task, trial, LIBRARY) for task in tasks):
+            unfinished.remove(place)
+            yield place, result
+    except BrokenExecutor as error:
+        reason = "unfinished when a worker process crashed"
+        if error.__cause__:  # The worker's traceback comes as text in triple quotes.
+            reason += " on " + str(error.__cause__).strip('"\n').splitlines()[-1]
+        yield from ((place, reason) for place in unfinished)
 
 
 def _on_dask(trial: Trial, tasks: list[Task], scheduler: str) -> Iterator[Finished]:

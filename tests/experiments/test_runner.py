@@ -55,6 +55,27 @@ def test_a_trial_that_crashes_its_process_is_reported():
         run_trials(lambda seed: os._exit(1) if seed == 1 else {"x": 1}, 2, n_jobs=2)
 
 
+def test_a_trial_that_a_worker_cannot_load_is_reported_with_the_cause():
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("nine",)
+
+    with pytest.raises(TrialsFailed, match=r"ValueError: invalid literal .* 'nine'"):
+        run_trials(lambda seed, x: {"y": 1}, 2, [{"x": Unloadable()}], n_jobs=2)
+
+
+def test_a_trial_may_call_a_ufunc_that_was_imported_after_the_runner():
+    script = """
+from bsdlib.experiments import run_trials
+import sys
+for name in [name for name in sys.modules if name.startswith("scipy")]:
+    sys.modules[name] = sys.modules.pop(name)  # as if SciPy had been imported last
+from scipy.special import gamma
+print(run_trials(lambda seed: {"y": gamma(seed + 4)}, 2, n_jobs=2).y.tolist())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[6.0, 24.0]\n"
+
+
 def test_a_killed_run_resumes_and_gives_the_same_table(tmp_path):
     (tmp_path / "hold").touch()
     calls = tmp_path / "calls"
