@@ -5,6 +5,7 @@ discs are equal, those are the sensors in a circle of the same radius about the 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -21,9 +22,17 @@ STEPS_TO_SWEEP = 100, 1000
 STEPS_TO_COUNT = 1, 100
 STEPS_TO_SIFT = 3, 200
 
-# An entry names a point, a circle that holds it, and the same point's entry before.
-POINT, CIRCLE, EARLIER = range(3)
+POINT, CIRCLE = range(2)  # An entry of the matrix names a point, and a circle that holds it.
 FULL = -1
+
+
+class Grid(NamedTuple):
+    """The circles kept so far, chained together by the cell in which their centres lie."""
+
+    x: Floats  # These are the lines between the cells.
+    y: Floats
+    latest: Ints  # Each cell has its latest circle here.
+    earlier: Ints  # Each circle has the one before it in its cell here.
 
 
 def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[Points, csr_array]:
@@ -46,12 +55,12 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
 
     # The fullest come first, so a circle need only be compared with those already kept.
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    entries = np.empty((3, min(counts.sum(), search.parameters.most_entries)), dtype=np.intp)
-    latest = np.full(len(points), NOBODY)
+    entries = np.empty((2, min(counts.sum(), search.parameters.most_entries)), dtype=np.intp)
+    grid = _empty_grid(centres)
     rivals = counts.sum() / len(points) / 2
     used = 0
     for part in search.slices(len(order), _steps(STEPS_TO_SIFT, neighbours) + rivals):
-        used = _sift(points, centres, spans, order[part], limits, latest, entries, used)
+        used = _sift(points, centres, spans, order[part], reaches, limits, grid, entries, used)
         if used == FULL:
             raise Stopped
 
@@ -69,6 +78,13 @@ def fullest_circles(holds: csr_array, clusters: Ints, k: int) -> Ints:
 def _steps(cost: tuple[int, int], neighbours: float) -> float:
     each, besides = cost
     return each * neighbours + besides
+
+
+def _empty_grid(centres: Points) -> Grid:
+    """A grid with about a cell for every 16 centres. Its lines crowd where the centres do."""
+    every = 4 * math.isqrt(len(centres))
+    x, y = (np.sort(values)[::every].copy() for values in (centres.real, centres.imag))
+    return Grid(x, y, np.full((len(x) + 1, len(y) + 1), NOBODY), np.full(len(centres), NOBODY))
 
 
 def _candidates(
@@ -159,50 +175,58 @@ def _sift(
     centres: Points,
     spans: Ints,
     order: Ints,
+    reaches: Floats,
     limits: Floats,
-    latest: Ints,
+    grid: Grid,
     entries: Ints,
     used: int,
 ) -> int:
-    """Enter each circle that no earlier one dominates. Returns the entries used, or FULL.
-
-    `latest` is each point's latest entry, from which a chain leads through all its circles.
-    """
+    """Enter each circle that no earlier one dominates. Returns the entries used, or FULL."""
     members = np.empty(len(points) + 1, dtype=np.intp)
     for c in order:
         count = 0
         for i in range(spans[c, 0], spans[c, 1]):
             members[count] = i
             count += square(points[i] - centres[c]) <= limits[i]
-        if _dominated(points, centres, members[:count], limits, latest, entries):
+        if _dominated(points, centres, members[:count], reaches, limits, grid):
             continue
         if used + count > entries.shape[1]:
             return FULL
         for i in members[:count]:
-            entries[POINT, used] = i
-            entries[CIRCLE, used] = c
-            entries[EARLIER, used] = latest[i]
-            latest[i] = used
+            entries[POINT, used], entries[CIRCLE, used] = i, c
             used += 1
+        cell = np.searchsorted(grid.x, centres[c].real), np.searchsorted(grid.y, centres[c].imag)
+        grid.earlier[c] = grid.latest[cell]
+        grid.latest[cell] = c
     return used
 
 
 @kernel
 def _dominated(
-    points: Points, centres: Points, members: Ints, limits: Floats, latest: Ints, entries: Ints
+    points: Points, centres: Points, members: Ints, reaches: Floats, limits: Floats, grid: Grid
 ) -> bool:
-    """Whether one of the circles that hold the first member holds them all."""
-    entry = latest[members[0]]
-    hardest = members[-1]  # The last rival missed this one, and the next probably will.
-    while entry != NOBODY:
-        rival = centres[entries[CIRCLE, entry]]
-        m = 0
-        while square(points[hardest] - rival) <= limits[hardest]:
-            if m == len(members):
-                return True
-            hardest = members[m]
-            m += 1
-        entry = entries[EARLIER, entry]
+    """Whether a kept circle holds all the members. Its centre would lie in a small box."""
+    west = south = -np.inf
+    east = north = np.inf
+    for i in members:
+        x, y = points[i].real, points[i].imag
+        west, east = max(west, x - reaches[i]), min(east, x + reaches[i])
+        south, north = max(south, y - reaches[i]), min(north, y + reaches[i])
+    columns = range(np.searchsorted(grid.x, west), np.searchsorted(grid.x, east) + 1)
+    rows = range(np.searchsorted(grid.y, south), np.searchsorted(grid.y, north) + 1)
+
+    hardest = members[0]  # The last rival missed this one, and the next probably will.
+    for column in columns:
+        for row in rows:
+            rival = grid.latest[column, row]
+            while rival != NOBODY:
+                m = 0
+                while square(points[hardest] - centres[rival]) <= limits[hardest]:
+                    if m == len(members):
+                        return True
+                    hardest = members[m]
+                    m += 1
+                rival = grid.earlier[rival]
     return False
 
 
