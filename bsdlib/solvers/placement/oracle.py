@@ -20,7 +20,7 @@ from bsdlib.solvers.placement.kernels import gains
 from bsdlib.solvers.placement.parameters import TUNING
 from bsdlib.solvers.routing import optimal
 from bsdlib.solvers.routing.certified import effort
-from bsdlib.solvers.routing.problem import LARGEST_COST, Effort, RoutingProblem
+from bsdlib.solvers.routing.problem import EXACT_COST, LARGEST_COST, LOOSE, Effort, RoutingProblem
 from bsdlib.support.budget import Budget
 from bsdlib.support.checks import Floats, Ints
 
@@ -184,12 +184,13 @@ class Oracle:
         self.best = Trial("start", start, 0.0, True)
         self.incumbent = 0.0
         self.needy = instance.net.rate  # Each sensor would gain this much from a station nearby.
-        self.precision = TUNING.precision
         self.effort = 0.0
         self._seen: dict[bytes, Trial] = {}
 
         links = instance.links(start)
         factors = effort(links, instance.xy)
+        # There is no use in judging more closely than the evaluator will.
+        self.precision = LOOSE if factors > EXACT_COST else TUNING.precision
         # The routing solver refuses a set tolerance past its largest cost, which varies a little.
         self.rough = factors > LARGEST_COST / 2
         fixed, each = TUNING.step_operations

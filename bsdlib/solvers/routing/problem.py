@@ -55,7 +55,7 @@ BEHIND = 0.1  # Sensors with this share of a cut's largest demand lie behind its
 QUICK_LINKS = 80_000  # The LPs times the links between sensors come to at most this.
 QUICK_LPS, QUICK_BRANCHES = 4, 20
 
-TILE = 700  # Routes are thinned for this many sensors at a time, in about a tenth of a second.
+TILE = 500  # Routes are thinned for this many sensors at a time, in about a tenth of a second.
 
 
 class Effort(NamedTuple):
