@@ -19,10 +19,9 @@ from bsdlib.costs import Places, to_places
 from bsdlib.network import Network
 from bsdlib.solvers.compiled import kernel
 from bsdlib.solvers.pcentre.core import CoreSearch, Covering, Stopped, as_points, as_xy
-from bsdlib.solvers.pcentre.kernels import NOBODY, Mask, Points, farthest
+from bsdlib.solvers.pcentre.kernels import NOBODY, Mask, farthest
 from bsdlib.solvers.pcentre.objective import CUT_OFF, in_joules
 from bsdlib.solvers.pcentre.plane import PlaneSearch
-from bsdlib.solvers.pcentre.prices import priced_out
 from bsdlib.support.checks import Floats, Ints
 
 # A cost in two parts is so many steps for each link, and so many besides.
@@ -145,29 +144,10 @@ class SiteSearch(CoreSearch):
         return stations if len(stations) else self.best
 
     def relax(self, effort: float) -> None:
-        if isinstance(self.links, Survey):
-            self._price_every_link(min(effort, self.steps_left / 4))
-        elif isinstance(self.links, Distances) and self.redundancy == 1:
-            self._relax_to_the_plane(self.links.points, effort)
-
-    def _price_every_link(self, effort: float) -> None:
-        """Bisect for the bound that prices on all the sensors of a table give."""
-        whole = replace(self)
-        whole.record(self.best, self.high)
-        whole.grow(np.arange(len(self.points)))
-        ceiling = self.high
-        while whole.steps < effort and self.low < self.parameters.bisect_to * ceiling:
-            trial = (self.low + ceiling) / 2
-            covering = whole.covering(trial, self.best)
-            lost, needy = covering.tolerated < 0, len(covering.demands) > covering.tolerated
-            if lost or (needy and priced_out(whole, covering)):
-                whole.refute_core(trial)
-                self.refute(whole.low, np.arange(0))
-            else:  # Any trial down to the next link's objective poses the same problem.
-                ceiling = whole.values[whole.values <= trial].max(initial=0.0)
-
-    def _relax_to_the_plane(self, places: Points, effort: float) -> None:
         """Stations that may stand anywhere give a bound, and a plan once they move to sites."""
+        if not isinstance(self.links, Distances) or self.redundancy > 1:
+            return
+        places = self.links.points
         standing = self.nearest(self.points, places[: self.existing])[0] if self.existing else None
         sensors = replace(self.sensors, standing=standing)
         free = PlaneSearch(sensors, self.k, self.tolerated, self.rng, self.budget)
