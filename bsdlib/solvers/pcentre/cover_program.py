@@ -82,9 +82,7 @@ class _Priced(NamedTuple):
     bound: float  # A cover takes at least so many circles.
     surcharges: Floats  # Taking each column adds this much to the bound.
     prices: Floats
-    taken: (
-        Floats  # The LP takes so much of each column. It is empty if the bound rules out a cover.
-    )
+    taken: Floats  # The LP takes so much of each column; none if the bound rules out a cover.
 
 
 class _Program:
@@ -235,15 +233,18 @@ class _Program:
         """The circles that hold two dear sensors whom the LP keeps half together."""
         x = taken[: self.m]
         in_use = np.flatnonzero(x > UNUSED)
-        used = self.holds[in_use]
+        # The pairs of a large core would not fit in memory, and only its dearest sensors matter.
+        dear = prices[: len(self.demands)] + LEAST_PRICE
+        sensors = np.sort(np.argsort(-dear, kind="stable")[: self.m])
+        used = self.holds[in_use][:, sensors]
         used.data *= np.sqrt(x[in_use]).repeat(np.diff(used.indptr))
         together = used.T @ used
         fractions = np.minimum(together.data, 1 - together.data)
         unsure = np.flatnonzero(fractions > WHOLE)
         if not len(unsure):
             return self._one_circle(x, live[: self.m])
-        i, j = together.indptr.searchsorted(unsure, side="right") - 1, together.indices[unsure]
-        dear = prices + LEAST_PRICE
+        i = sensors[together.indptr.searchsorted(unsure, side="right") - 1]
+        j = sensors[together.indices[unsure]]
         best = (fractions[unsure] * dear[i] * dear[j]).argmax()
         return np.intersect1d(self._holders(i[best]), self._holders(j[best]))
 

@@ -1,6 +1,7 @@
 """Each tuned part of the exact search against a plain twin."""
 
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -60,6 +61,30 @@ def test_maximal_circles_are_drezners_sets(xy, radius):
     found = [sum(1 << int(i) for i in np.flatnonzero(row)) for row in holds.toarray()]
     assert sorted(found) == sorted(maximal_sets(xy, radius))
     assert (holds.toarray() == (cdist(as_xy(centres), xy) <= radius + 1e-9)).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_among_unequal_discs_no_circle_is_dominated_and_none_is_missing(seed):
+    rng = np.random.default_rng(seed)
+    xy, radii = rng.uniform(0, 100, (150, 2)), rng.uniform(3, 25, 150)
+    xy = xy[xy[:, 0].argsort()]
+    holds = maximal_circles(search_on(xy), as_points(xy), radii)[1].toarray()
+    lacks = 1 - holds
+    assert np.array_equal(holds @ lacks.T == 0, np.eye(len(holds)))
+    anywhere = cdist(rng.uniform(0, 100, (3000, 2)), xy) <= radii
+    assert (anywhere @ lacks.T).min(axis=1).max() == 0
+
+
+def test_a_large_core_among_few_sites_is_branched_on_without_listing_its_pairs():
+    # Each sensor hears five sites of ten, so the LP needs two stations and a cover needs six.
+    hears = np.random.default_rng(0).permuted(np.tile([0.0, 1.0], (4000, 5)), axis=1)
+    covering = Covering(np.arange(10), csr_array(hears.T), np.ones(4000, int), 0, np.arange(0))
+    tracemalloc.start()
+    found = solve_cover(search_on(np.ones((1, 2)), 3), covering, math.inf)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert found is None
+    assert peak < 20e6  # The pairs alone would take 200 MB.
 
 
 def random_covering(seed, components, tolerated, redundancy):
