@@ -137,7 +137,8 @@ def between_sensors(net: Linked) -> Costs:
         return listed.only((listed.receiver < len(net.xy)) & (listed.receiver != listed.sender))
     i, j = net.pairs.T
     joules = net.radio.transmit(distances(net.xy[i], net.xy[j]))
-    return Costs(np.append(i, j), np.append(j, i), np.tile(joules, 2))
+    senders, receivers = np.append(i, j), np.append(j, i)
+    return Costs(senders, receivers, np.tile(joules, 2))
 
 
 @moved
@@ -172,7 +173,8 @@ def uplinks(
     costs = to_places(net, stations, multi_hop)
     rank = np.arange(len(costs.sender)) - np.searchsorted(costs.sender, costs.sender)
     paid = costs.only(rank == redundancy - 1)
-    joules, station = np.full(len(net.xy), np.inf), np.full(len(net.xy), -1)
+    joules = np.full(len(net.xy), np.inf)
+    station = np.full(len(net.xy), -1)
     joules[paid.sender], station[paid.sender] = paid.joules, paid.receiver
     return joules, station
 

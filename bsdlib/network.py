@@ -219,7 +219,8 @@ class Network:
             return
         middle = mine.to_user(np.zeros((1, 2)))[0]
         near = 1 if mine.angular else abs(middle).max() / 10
-        if any(abs(xy - point).max() < near for point in (middle, middle[::-1])):
+        either_order = middle, middle[::-1]
+        if any(abs(xy - point).max() < near for point in either_order):
             cure = 'If they are degrees, pass Network(points, units="degrees").'
             if self.crs != WGS84:
                 cure = f"If they are in {mine.name}, pass Network(points, crs=net.crs)."
@@ -257,7 +258,9 @@ class Network:
     @cached_property
     def uniform(self) -> bool:
         """Whether all the sensors have the same battery and rate, as the paper's do."""
-        return bool((self.battery == self.battery[0]).all() and (self.rate == self.rate[0]).all())
+        same_battery = (self.battery == self.battery[0]).all()
+        same_rate = (self.rate == self.rate[0]).all()
+        return bool(same_battery and same_rate)
 
     def rounds(self, distance: float | Floats) -> Floats:
         """How long each sensor lasts if it sends its own messages straight over `distance` metres.
@@ -320,7 +323,8 @@ class Network:
     @cached_property
     def pieces(self) -> Ints:
         """For each sensor, the number of its connected piece of the sensor graph, from 0."""
-        graph = coo_array((np.ones(len(self.pairs)), self.pairs.T), shape=(len(self),) * 2)
+        n, ones = len(self), np.ones(len(self.pairs))
+        graph = coo_array((ones, self.pairs.T), shape=(n, n))
         return connected_components(graph, directed=False)[1]
 
     @property

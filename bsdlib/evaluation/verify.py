@@ -58,8 +58,9 @@ def _direct(plan: PlanLike) -> Verification:
     message, _ = uplinks(net, plan.places, plan.redundancy)
     heard = net.reporting & np.isfinite(message)
     deaths = np.zeros(len(net))
+    drain = net.radio.idle + net.rate[heard] * message[heard]
     with np.errstate(divide="ignore"):  # A table may list a link that costs nothing.
-        deaths[heard] = net.battery[heard] / (net.radio.idle + net.rate[heard] * message[heard])
+        deaths[heard] = net.battery[heard] / drain
     lifetime = float(np.sort(deaths[net.reporting])[net.tolerated(plan.eta)])
     best = "nearest" if net.links is None else "cheapest"
     stations = "station" if plan.redundancy == 1 else f"{plan.redundancy} stations at once"

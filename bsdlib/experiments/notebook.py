@@ -168,7 +168,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def find_root() -> Path:
     """The compendium's top folder: at or above the working directory, or else this checkout."""
-    for folder in (Path.cwd(), *Path.cwd().parents, Path(__file__).parents[2]):
+    here, checkout = Path.cwd(), Path(__file__).parents[2]
+    for folder in (here, *here.parents, checkout):
         if (folder / "data" / "paper_claims.csv").is_file():
             return folder
     raise ValueError("Run this inside a clone of bsdlib, or a folder made by `bsdlib init DIR`.")

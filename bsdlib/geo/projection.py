@@ -41,7 +41,8 @@ class Projection:
     def around(cls, points: Floats, crs: str = WGS84) -> "Projection":
         """The map centred on these points. Working in space, it has no seam at 180° or a pole."""
         lon, lat = np.radians(convert(points, crs, WGS84)).T
-        space = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        off_axis = np.cos(lat)
+        space = np.array([off_axis * np.cos(lon), off_axis * np.sin(lon), np.sin(lat)])
         x, y, z = (space.min(axis=1) + space.max(axis=1)) / 2
         middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
         longitude, latitude = middle.round(6).tolist()
@@ -174,11 +175,13 @@ class Likeness(NamedTuple):
     def of(cls, points: Floats) -> "Likeness | None":
         """None if the numbers cannot be degrees, in either order, or are all whole."""
         size = abs(points).max(axis=0)
-        if size.min() > 90 or size.max() > 360 or (points == points.round()).all():
+        whole = (points == points.round()).all()
+        if size.min() > 90 or size.max() > 360 or whole:
             return None
         low, high = points.min(axis=0), points.max(axis=0)
         past_centimetres = abs(points - points.round(2)) > 1e-5
-        return cls((high - low).max(), abs(high + low).max() / 2, past_centimetres.mean() >= 0.5)
+        widest, farthest = (high - low).max(), abs(high + low).max() / 2
+        return cls(widest, farthest, past_centimetres.mean() >= 0.5)
 
     @property
     def strong(self) -> bool:

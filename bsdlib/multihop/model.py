@@ -30,8 +30,9 @@ def lifetime_model(links: Links, battery: Floats | float) -> pyo.ConcreteModel:
     transmit = dict(zip(pairs, links.transmit / links.receive, strict=True))
     charge = np.broadcast_to(battery, links.n) / links.receive
     rate, idle = links.rates, links.idle / links.receive  # The paper has 1 and 0.
-    sends_to: dict[int, list[int]] = {i: [] for i in range(links.n + links.k)}
-    hears_from: dict[int, list[int]] = {i: [] for i in range(links.n + links.k)}
+    nodes = range(links.n + links.k)
+    sends_to: dict[int, list[int]] = {i: [] for i in nodes}
+    hears_from: dict[int, list[int]] = {i: [] for i in nodes}
     for i, j in pairs:
         sends_to[i].append(j)
         hears_from[j].append(i)

@@ -131,7 +131,8 @@ def plot_plan(
     messages a round gets the widest line, so that two maps can share a scale.
     """
     net = plan.network
-    ax = plot_network(net, None, _clusters(plan), circles=_circles(plan), title=_title(plan), ax=ax)
+    clusters, circles = _clusters(plan), _circles(plan)
+    ax = plot_network(net, None, clusters, circles=circles, title=_title(plan), ax=ax)
     if plan.flows is not None:
         draw_routes(ax, np.vstack([net.xy, plan.stations]), plan.flows, busiest)
     existing, added = np.split(plan.stations, [plan.existing])

@@ -133,7 +133,8 @@ def plot_by_network(lifetimes: pd.DataFrame, ax: Axes | None = None) -> Axes:
     The networks have nothing to do with each other, so no line joins them.
     """
     ax = axes_or_new(ax)
-    ax.vlines(lifetimes.index, lifetimes.min(axis=1), lifetimes.max(axis=1), RULED_OUT, zorder=1)
+    shortest, longest = lifetimes.min(axis=1), lifetimes.max(axis=1)
+    ax.vlines(lifetimes.index, shortest, longest, RULED_OUT, zorder=1)
     for method in lifetimes:
         look = method_style(method)
         if method == "bound":

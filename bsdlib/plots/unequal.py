@@ -105,8 +105,10 @@ def plot_relief(
     dx, dy = np.asarray(cell)
     # The shading takes the first row for the northern one, so it gets the rows in that order.
     shaded = LightSource().shade(heights[::-1], LAND, blend_mode="soft", dx=dx, dy=dy)
-    east, north = (np.array(heights.shape[::-1]) - 0.5) * (dx, dy) / KILOMETRE
-    ax.imshow(shaded, extent=(-dx / 2 / KILOMETRE, east, -dy / 2 / KILOMETRE, north))
+    size = np.array([dx, dy]) / KILOMETRE
+    west, south = -size / 2
+    east, north = size * heights.shape[::-1] - size / 2
+    ax.imshow(shaded, extent=(west, east, south, north))
 
     shown = sensors / KILOMETRE
     unmarked = np.ones(len(shown), dtype=bool)

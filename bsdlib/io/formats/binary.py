@@ -125,7 +125,8 @@ def _check_unpacked_size(data: bytes) -> None:
     total = 0
     at = MATLAB_HEADER
     while order and at < len(data):  # Version 4 has no such header, and packs nothing.
-        kind, length = (int.from_bytes(data[i : i + 4], order) for i in (at, at + 4))
+        kind = int.from_bytes(data[at : at + 4], order)
+        length = int.from_bytes(data[at + 4 : at + 8], order)
         end = min(at + 8 + length, len(data))
         stream = zlib.decompressobj()
         for i in range(at + 8, end, CHUNK) if kind == COMPRESSED else ():

@@ -163,7 +163,8 @@ def zipped(archive: ZipFile, encoding: str | None) -> Dataset:
     for member in archive.namelist():
         path = PurePath(member)
         if not path.name.startswith("."):  # macOS adds a hidden twin of each file.
-            groups.setdefault(str(path.with_name(path.stem)), {})[path.suffix.lower()] = member
+            stem = str(path.with_name(path.stem))
+            groups.setdefault(stem, {})[path.suffix.lower()] = member
 
     found: list[Dataset] = []
     for stem, members in groups.items():

@@ -49,7 +49,9 @@ def tsplib(content: str) -> Cells:
         if line.strip() == "EOF" or "_SECTION" in line:
             break
         if cells := line.split():
-            rows.append((number, [cells[0], *map(_geo, cells[1:])] if kind == "GEO" else cells))
+            node, *position = cells
+            coordinates = map(_geo, position) if kind == "GEO" else position
+            rows.append((number, [node, *coordinates]))
     if int(fields.get("DIMENSION", len(rows))) != len(rows):
         raise ValueError(f"DIMENSION is {fields['DIMENSION']}, but {len(rows)} nodes are listed.")
     pair = ["latitude", "longitude"] if kind.startswith("GEO") else ["x", "y"]
@@ -97,7 +99,8 @@ def ns2(content: str) -> Cells:
                 raise ValueError(f"Line {number} computes a position, and Tcl is not run here.")
             name = re.sub(r"^\w+\((.*)\)$", r"\1", node) if node.startswith("node") else node
             nodes.setdefault(node, (number, {"id": name}))[1][axis] = value
-    rows = [(number, [*map(node.get, ("id", *"XYZ"))]) for number, node in nodes.values()]
+    keys = "id", "X", "Y", "Z"
+    rows = [(number, [*map(node.get, keys)]) for number, node in nodes.values()]
     moving = re.search(r"(?m)^[^#\n]*\sat\s[^\n]*(setdest|set [XY]_)", content)
     warnings = [NODES_MOVE] if moving else []
     return Cells(rows, ["node", "X_ (m)", "Y_ (m)", "Z_"], "line", warnings=warnings)

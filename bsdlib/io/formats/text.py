@@ -68,7 +68,9 @@ def _shown_encoding(start: bytes) -> str | None:
             return name
     # In UTF-16, every other byte of plain letters and digits is zero.
     for name, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if start[high::2].count(0) > len(start) / 4 > 10 * start[low::2].count(0):
+        high_zeros = start[high::2].count(0)
+        low_zeros = start[low::2].count(0)
+        if high_zeros > len(start) / 4 > 10 * low_zeros:
             return name
     declared = re.match(rb"<\?xml[^>]*encoding=.([-\w]+)", start)
     return declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
@@ -87,7 +89,8 @@ def _legacy(data: bytes) -> tuple[str, str]:
     """Bytes that are not UTF-8. Code pages agree on digits, so a wrong guess harms only names."""
     mostly = data.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
-    if len(re.findall("[\x80-\ud7ff]", mostly[:100_000])) > len(stray.findall(mostly[:100_000])):
+    top = mostly[:100_000]
+    if len(re.findall("[\x80-\ud7ff]", top)) > len(stray.findall(top)):
         mended = stray.sub(
             lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), mostly
         )

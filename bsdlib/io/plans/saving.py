@@ -208,7 +208,7 @@ def _points(role: str, table: Columns, headings: tuple[str, str]) -> list[Featur
 def _lines(plan: Plan) -> list[Feature]:
     net, routes = plan.network, routes_of(plan)
     nodes = np.vstack([net.projection.to_user(net.xy), plan.coordinates])
-    ends = np.stack([nodes[routes.sender], nodes[routes.receiver]], axis=1).tolist()
+    ends = nodes[np.column_stack([routes.sender, routes.receiver])].tolist()
     degrees = net.projection.units == "degrees"
     return _features(
         "route", [_line(start, end, degrees) for start, end in ends], route_table(plan)

@@ -309,7 +309,8 @@ def _starts_with_ids(columns: list[list[str]]) -> bool:
 
 def _third_is_flat(columns: list[list[str]]) -> bool:
     """Whether the first two columns spread alike, as x and y do, and the third hardly at all."""
-    first, second, third = (np.ptp([*map(as_degrees, cells)] or [0]) for cells in columns[:3])
+    degrees = [list(map(as_degrees, cells)) for cells in columns[:3]]
+    first, second, third = (np.ptp(values or [0]) for values in degrees)
     return bool(third * MOST_UNEQUAL < second and first < second * MOST_UNEQUAL)
 
 
@@ -351,8 +352,9 @@ def _id_columns(table: Table, x: int, y: int, taken: set[int]) -> list[int]:
     else:
         found = headed or [i for i in before if _like_names(table, i)]
         found = found or matching(table.headings, SERIALS)
-    found = [i for i in dict.fromkeys(found) if i not in {x, y} | taken and table.column(i)]
-    unique = [i for i in found if len(set(table.column(i))) == len(table.column(i))]
+    cells = {i: table.column(i) for i in found if i not in {x, y} | taken}
+    found = [i for i in cells if cells[i]]
+    unique = [i for i in found if len(set(cells[i])) == len(cells[i])]
     if unique:
         return unique[:MOST_ID_COLUMNS]
     return [i for i in found[:1] if i == 0 or i in headed]

@@ -55,7 +55,8 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
 
     # The fullest come first, so a circle need only be compared with those already kept.
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    entries = np.empty((2, min(counts.sum(), search.parameters.most_entries)), dtype=np.intp)
+    room = min(counts.sum(), search.parameters.most_entries)
+    entries = np.empty((2, room), dtype=np.intp)
     grid = _empty_grid(centres)
     rivals = counts.sum() / len(points) / 2
     used = 0
@@ -83,8 +84,10 @@ def _steps(cost: tuple[int, int], neighbours: float) -> float:
 def _empty_grid(centres: Points) -> Grid:
     """A grid with about a cell for every 16 centres. Its lines crowd where the centres do."""
     every = 4 * math.isqrt(len(centres))
-    x, y = (np.sort(values)[::every].copy() for values in (centres.real, centres.imag))
-    return Grid(x, y, np.full((len(x) + 1, len(y) + 1), NOBODY), np.full(len(centres), NOBODY))
+    x = np.sort(centres.real)[::every].copy()
+    y = np.sort(centres.imag)[::every].copy()
+    shape = len(x) + 1, len(y) + 1
+    return Grid(x, y, np.full(shape, NOBODY), np.full(len(centres), NOBODY))
 
 
 def _candidates(
@@ -96,7 +99,8 @@ def _candidates(
     for part in search.slices(len(points), _steps(STEPS_TO_SWEEP, neighbours)):
         first = x.searchsorted(x[part][0] - 3 * reach)
         last = x.searchsorted(x[part][-1] + 3 * reach)
-        found.append(_sweep(points[first:last], radii[first:last], points[part], radii[part]))
+        near = slice(first, last)
+        found.append(_sweep(points[near], radii[near], points[part], radii[part]))
         if sum(map(len, found)) > search.parameters.most_circles:
             raise Stopped
     return np.concatenate(found)
@@ -149,7 +153,8 @@ def _angle_opposite(a: float, b: float, c: float) -> float:
     """A triangle's angle opposite side a. The law of cosines would lose a needle's to rounding."""
     narrow = (a - (b - c)) * (a + (b - c))
     wide = (b + c - a) * (b + c + a)
-    return 2 * math.atan2(math.sqrt(max(narrow, 0.0)), math.sqrt(max(wide, 0.0)))
+    narrow, wide = max(narrow, 0.0), max(wide, 0.0)
+    return 2 * math.atan2(math.sqrt(narrow), math.sqrt(wide))
 
 
 @kernel
@@ -195,9 +200,10 @@ def _sift(
         for i in members[:count]:
             entries[POINT, used], entries[CIRCLE, used] = i, c
             used += 1
-        cell = np.searchsorted(grid.x, centres[c].real), np.searchsorted(grid.y, centres[c].imag)
-        grid.earlier[c] = grid.latest[cell]
-        grid.latest[cell] = c
+        column = np.searchsorted(grid.x, centres[c].real)
+        row = np.searchsorted(grid.y, centres[c].imag)
+        grid.earlier[c] = grid.latest[column, row]
+        grid.latest[column, row] = c
     return used
 
 

@@ -224,7 +224,8 @@ class _Program:
         count = len(self.clauses)
         for i in np.flatnonzero((z > WHOLE) & (z < 1 - WHOLE)).tolist():
             holders = self._holders(i)
-            besides = holders[np.argsort(-x[holders], kind="stable")[self.demands[i] - 1 :]]
+            most_used_first = holders[np.argsort(-x[holders], kind="stable")]
+            besides = most_used_first[self.demands[i] - 1 :]
             if x[besides].sum() + z[i] < 1 - DEEP:
                 self._require(np.append(besides, self.m + i))
         return len(self.clauses) > count
@@ -266,7 +267,8 @@ def _relaxation(holds: csr_array, demands: Ints, tolerated: int, most_use: float
     lp.setOptionValue("presolve", "off")  # Each run starts from the last one's basis.
     lp.setOptionValue("simplex_scale_strategy", 0)  # The entries are small whole numbers already.
     nothing = np.arange(0)
-    lp.addRows(n, demands.astype(float), np.full(n, np.inf), 0, nothing, nothing, np.zeros(0))
+    at_least, at_most = demands.astype(float), np.full(n, np.inf)
+    lp.addRows(n, at_least, at_most, 0, nothing, nothing, np.zeros(0))
     columns = vstack([holds, diags_array(1.0 * demands)], format="csr") if tolerated else holds
     count = columns.shape[0]
     costs = np.where(np.arange(count) < m, 1.0, 0.0)

@@ -342,5 +342,6 @@ def _capped(search: CoreSearch, lengths: Floats) -> Sensors:
     in_use = np.where(sensors.objectives(lengths) <= search.high, links, -np.inf)
     caps = np.maximum(caps, in_use)
     widest = max(values[np.isfinite(values)].max(initial=0.0) for values in (caps, links))
-    caps = np.where(caps >= 0, np.minimum(caps, widest).clip(LEAST_CAP * search.noise), -np.inf)
+    finite = np.minimum(caps, widest).clip(LEAST_CAP * search.noise)
+    caps = np.where(caps >= 0, finite, -np.inf)
     return CappedSensors(sensors.points, sensors.standing, sensors.net, caps)

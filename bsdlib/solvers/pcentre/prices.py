@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from bsdlib.solvers import runs
 from bsdlib.solvers.compiled import kernel
 from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering
 from bsdlib.solvers.pcentre.kernels import Points, square
@@ -58,7 +59,8 @@ def find_prices(
     degrees = incidence.coverage(np.ones(len(sizes))).clip(1)
     balance = search.parameters.primal_weight * sizes.mean() / degrees.mean()
     primal_steps, dual_steps = balance / sizes, 1 / (balance * degrees)
-    use, prices, total = np.zeros(len(sizes)), np.zeros(len(weights)), np.zeros(len(weights))
+    use = np.zeros(len(sizes))
+    prices, total = np.zeros((2, len(weights)))
     cap = 0.0
     each, besides = STEPS_TO_ITERATE
     for iteration in range(iterations):
@@ -90,7 +92,8 @@ def priced_out(search: CoreSearch, covering: Covering) -> bool:
     iterations = search.parameters.price_iterations // 2
     prices = find_prices(search, incidence, np.ones(len(demands)), covering.tolerated, iterations)
     dearest = np.zeros(len(prices))  # It helps to lower the prices in the overrated circles.
-    np.maximum.at(dearest, holds.indices, incidence.worth(prices).repeat(np.diff(holds.indptr)))
+    worths = incidence.worth(prices).repeat(np.diff(holds.indptr))
+    np.maximum.at(dearest, holds.indices, worths)
     for tried in prices, prices / dearest.clip(TINY):
         heaviest = np.sort(incidence.worth(tried))[-search.k :]
         if heaviest.sum() < SURELY_LESS * earnings(tried, covering.tolerated):
@@ -153,9 +156,8 @@ def _prices_in_the_plane(search: CoreSearch, trial: float, effort: float) -> Flo
     incidence = _along_rows(search, x, y, radii.clip(1))
     affordable = math.ceil(effort / (STEPS_TO_ITERATE[0] * incidence.entries))
     iterations = min(search.parameters.price_iterations, affordable)
-    prices[needy] = find_prices(search, incidence, weights.astype(float), tolerated, iterations)[
-        groups
-    ]
+    of_groups = find_prices(search, incidence, weights.astype(float), tolerated, iterations)
+    prices[needy] = of_groups[groups]
     prices[search.sensors.radii(trial) < 0] = prices.max()
     return prices
 
@@ -178,9 +180,11 @@ def _along_rows(search: CoreSearch, x: Floats, y: Floats, radii: Floats) -> Inci
     counts = (np.floor(y + radii) - lowest + 1).astype(np.intp)
     search.spend(STEPS_TO_LAY_ROWS * counts.sum())
     disc = np.arange(len(x)).repeat(counts)
-    row = lowest[disc] + np.arange(len(disc)) - (counts.cumsum() - counts)[disc]
-    half = np.sqrt((radii[disc] ** 2 - (row - y[disc]) ** 2).clip(0))
-    middle = x[disc] + row * math.ceil(np.ptp(x) + 2 * radii.max() + 2)  # Rows lie end to end.
+    row = runs(lowest.astype(np.intp), counts)
+    rise = row - y[disc]
+    half = np.sqrt((radii[disc] ** 2 - rise**2).clip(0))
+    width = math.ceil(np.ptp(x) + 2 * radii.max() + 2)
+    middle = x[disc] + row * width  # Rows lie end to end.
     starts, ends = np.ceil(middle - half), np.floor(middle + half) + 1
 
     # The only points that matter are the last before a chord ends.
@@ -188,7 +192,8 @@ def _along_rows(search: CoreSearch, x: Floats, y: Floats, radii: Floats) -> Inci
     ends_of_chords = np.column_stack([points.searchsorted(starts), points.searchsorted(ends)])
     signs = np.tile([-1.0, 1.0], len(disc))
     firsts = 2 * np.append(0, counts.cumsum())
-    chords = csr_array((signs, ends_of_chords.ravel(), firsts), (len(x), len(points) + 1))
+    shape = len(x), len(points) + 1
+    chords = csr_array((signs, ends_of_chords.ravel(), firsts), shape)
     transposed = chords.T
     return Incidence(
         coverage=lambda use: chords @ np.append(0, use.cumsum()),
@@ -246,12 +251,15 @@ def _weigh(
     depth = steps = 0
     while True:
         half = extent / (2 << depth)
-        centre = centres[depth] + half * complex(path[depth] % 2 * 2 - 1, path[depth] // 2 * 2 - 1)
+        north, east = divmod(path[depth], 2)
+        centre = centres[depth] + half * complex(2 * east - 1, 2 * north - 1)
         everywhere = somewhere = at_centre = sure[depth]
         count = 0
         for i in undecided[depth, : counts[depth]]:
-            dx, dy = abs(points[i].real - centre.real), abs(points[i].imag - centre.imag)
-            touches = square(complex(max(dx - half, 0.0), max(dy - half, 0.0))) <= limits[i]
+            offset = points[i] - centre
+            dx, dy = abs(offset.real), abs(offset.imag)
+            outside = complex(max(dx - half, 0.0), max(dy - half, 0.0))
+            touches = square(outside) <= limits[i]
             contains = square(complex(dx + half, dy + half)) <= limits[i]
             somewhere += touches * prices[i]
             everywhere += contains * prices[i]

@@ -104,8 +104,9 @@ def swap_search(search: CoreSearch, covering: Covering, effort: float) -> Ints |
     sets = Sets(starts, members, firsts, holders, demands, completion)
     search.spend(STEPS_TO_TRANSPOSE * holds.nnz + STEPS_TO_PREPARE)
     m, n = holds.shape
+    different = dict.fromkeys([*covering.start.tolist(), *range(k)])
     tally = Tally(
-        chosen=np.array(list(dict.fromkeys([*covering.start.tolist(), *range(k)]))[:k], np.intp),
+        chosen=np.fromiter(different, np.intp, k),
         taken=np.zeros(m, dtype=bool),
         spare=-sets.demands,
         owners=np.empty(holds.nnz, dtype=np.intp),

@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 
 from bsdlib.costs import Places, to_places
 from bsdlib.network import Network
+from bsdlib.solvers import runs
 from bsdlib.solvers.compiled import kernel
 from bsdlib.solvers.pcentre.core import CoreSearch, Covering, Stopped, as_points, as_xy
 from bsdlib.solvers.pcentre.kernels import NOBODY, Mask, farthest
@@ -52,7 +53,8 @@ class Distances:
 
     def ranked(self, search: CoreSearch, places: Ints, rank: int) -> tuple[Floats, Ints]:
         if len(places) < rank:
-            return np.full(len(search.points), np.inf), np.full(len(search.points), NOBODY)
+            n = len(search.points)
+            return np.full(n, np.inf), np.full(n, NOBODY)
         lengths, nearest = search.nearest(search.points, self.points[places], rank)
         return lengths, places[nearest]
 
@@ -94,7 +96,7 @@ class Survey:
     def within(self, search: CoreSearch, some: Ints, trial: float) -> tuple[Ints, Ints, Floats]:
         counts = self.ends[some] - self.firsts[some]
         senders = np.arange(len(some)).repeat(counts)
-        links = np.arange(len(senders)) + (self.ends[some] - counts.cumsum())[senders]
+        links = runs(self.firsts[some], counts)
         return senders, self.places[links], self.lengths[links]
 
 
@@ -110,7 +112,8 @@ class SiteSearch(CoreSearch):
         super().__post_init__()
         self.best = self.existing + np.arange(self.k)
         # These three list the links of the first `listed` sensors of the core that beat `high`.
-        self.senders, self.places, self.values = np.arange(0), np.arange(0), np.zeros(0)
+        self.senders = self.places = np.arange(0)
+        self.values = np.zeros(0)
         self.listed = 0
         self.favourites = np.zeros((0, 0), dtype=np.intp)
 
@@ -183,7 +186,8 @@ class SiteSearch(CoreSearch):
 
     def refute_core(self, trial: float) -> None:
         """Some sensor of the core must use a link that is worse than `trial`."""
-        self.refute(float(self.values[self.values > trial].min(initial=self.high)), self.core)
+        worse = self.values[self.values > trial]
+        self.refute(float(worse.min(initial=self.high)), self.core)
 
     def covering(self, trial: float, near: Ints) -> Covering:
         self._list_links()
@@ -241,7 +245,8 @@ def undominated(search: CoreSearch, starts: Ints, members: Ints, redundancy: int
     firsts = degrees.cumsum() - degrees
     kept = firsts, firsts.copy(), np.empty(len(members), dtype=np.intp)
     stand_ins = np.full(len(sizes), NOBODY)
-    for part in search.slices(len(order), STEPS_TO_SIFT * len(members) / max(len(order), 1)):
+    mean_size = len(members) / max(len(order), 1)
+    for part in search.slices(len(order), STEPS_TO_SIFT * mean_size):
         search.spend(_sift_sites(starts, members, order[part], redundancy, *kept, stand_ins))
     return stand_ins
 

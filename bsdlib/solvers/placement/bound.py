@@ -280,7 +280,9 @@ class Relaxation:
         values = columns.data / (self._typical(rounds) / self.links.receive + self.unit)
         values *= np.append(np.ones(self.n), self.mortal)[columns.col]
         count = columns.shape[0]
-        self._add(count, (columns.col, columns.row, values), (2 * self.n, np.arange(count), -1))
+        flows = columns.col, columns.row, values
+        weights = 2 * self.n, np.arange(count), -1
+        self._add(count, flows, weights)
 
     def improve(self, steps: int, budget: Budget) -> tuple[Floats, Floats]:
         """Potentials and prices after more steps of the primal-dual hybrid gradient method.
@@ -322,7 +324,8 @@ class Relaxation:
         highest[senders] = np.minimum(highest[senders], prices[senders] * self.cost[to_existing])
         heads = np.append(links.head, np.full(n, n))
         tails = np.append(links.tail, np.arange(n))
-        graph = csr_array((np.append(priced, highest), (heads, tails)), shape=(n + 1, n + 1))
+        lengths = np.append(priced, highest)
+        graph = csr_array((lengths, (heads, tails)), shape=(n + 1, n + 1))
         return dijkstra(graph, indices=n)[:n]
 
     def _typical(self, rounds: float) -> float:
@@ -359,13 +362,15 @@ class Relaxation:
         head = self.links.head[relayed]
         spent = np.where(self.mortal[tail], self.cost, 0.0)
         sending = (tail, each, 1), (n + tail, each, -spent)
-        receiving = (head, relayed, -1), (n + head, relayed, -self.mortal[head].astype(float))
+        receptions = self.mortal[head].astype(float)
+        receiving = (head, relayed, -1), (n + head, relayed, -receptions)
         self._add(len(each), *sending, *receiving)
 
     def _add(self, count: int, *entries: Entries) -> None:
         """Append `count` columns."""
         parts = [np.broadcast_arrays(*entry) for entry in entries]
         row, column, value = (np.hstack(part) for part in zip(*parts, strict=True))
-        block = csc_array((value, (row, column)), shape=(2 * self.n + 2, count), dtype=float)
+        shape = 2 * self.n + 2, count
+        block = csc_array((value, (row, column)), shape, dtype=float)
         self.A = hstack([self.A, block], format="csc")
         self.x = np.append(self.x, np.zeros(count))

@@ -12,9 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bsdlib.geometry import distances, enclosing_circle
+from bsdlib.solvers import runs
 from bsdlib.solvers.placement import kernels
 from bsdlib.solvers.placement.gain import enclosing_square
-from bsdlib.solvers.placement.instance import Instance, OnSites, Placement, runs
+from bsdlib.solvers.placement.instance import Instance, OnSites, Placement
 from bsdlib.solvers.placement.kernels import NO_LEAF, ExactCuts, GainTable, Nodes, Rules, Squares
 from bsdlib.solvers.placement.oracle import ENOUGH, Oracle, Trial
 from bsdlib.solvers.placement.parameters import TUNING
@@ -101,7 +102,8 @@ class PlaceTree(ABC):
         squares.throughput[listed] = self.instance.throughput(joules[linked])
         counts = np.bincount(square[linked] - self.size, minlength=len(new))
         squares.first[new + 1] = self.pairs + counts.cumsum()
-        squares.divisible[new] = (counts > 0) & (np.diff(squares.ranks[new])[:, 0] > 1)
+        start, stop = squares.ranks[new].T
+        squares.divisible[new] = (counts > 0) & (stop - start > 1)
         self.size += len(new)
 
     def _counts(self, squares: Ints) -> Ints:
@@ -121,7 +123,9 @@ class Quadtree(PlaceTree):
         self.high[0] = np.maximum(centre + half, xy.max(axis=0))
         self.squares.ranks[0] = 0, 4**DEEPEST if half else 1
         sensors = np.arange(len(xy))
-        self._add(sensors[:1], 0 * sensors, sensors, instance.joules_over(np.zeros(len(xy))))
+        root = np.zeros(len(xy), dtype=np.intp)
+        joules = instance.joules_over(np.zeros(len(xy)))
+        self._add(root[:1], root, sensors, joules)
 
     def places(self, squares: Ints) -> Placement:
         return np.array([self._in_range_of_all(square) for square in squares])

@@ -22,7 +22,9 @@ from bsdlib.geometry import nearest
 from bsdlib.multihop.links import Links, cut_off
 from bsdlib.network import Network
 from bsdlib.problem import Problem, Proposal
+from bsdlib.solvers import runs
 from bsdlib.solvers.placement.parameters import TUNING
+from bsdlib.solvers.routing.interior_point import sensor_graph
 from bsdlib.support.checks import Floats, Ints
 
 Placement = NDArray[Any]
@@ -168,7 +170,8 @@ class Instance(ABC):
     @cached_property
     def most_needed(self) -> float:
         """The joules that pass on a whole round over the dearest link. Mains power gives this."""
-        return float(self.net.rate.sum() * (self.link_joules[1] + self.net.radio.receive))
+        dearest = self.link_joules[1] + self.net.radio.receive
+        return float(self.net.rate.sum() * dearest)
 
     @cached_property
     def longest_life(self) -> float:
@@ -396,13 +399,7 @@ def posed(
 
 def components_of(relays: Links) -> Ints:
     """For each sensor, the number of its connected component, whichever way the links run."""
-    graph = csr_array((np.ones(len(relays.tail)), (relays.tail, relays.head)), (relays.n,) * 2)
-    return connected_components(graph, directed=False)[1]
-
-
-def runs(starts: Ints, counts: Ints) -> Ints:
-    """For each start and its count, that many whole numbers from the start up, in one array."""
-    return np.arange(counts.sum()) + (starts - (counts.cumsum() - counts)).repeat(counts)
+    return connected_components(sensor_graph(relays), directed=False)[1]
 
 
 def _to_nearest(xy: Floats, points: Floats) -> Floats:
@@ -418,8 +415,10 @@ def _chart(links: Costs, lengths: Floats, nodes: int) -> Floats:
     graph = csr_array((lengths, (links.sender, links.receiver)), (nodes, nodes))
     _, firsts = np.unique(connected_components(graph, directed=False)[1], return_index=True)
     # A further node joins the components, so that every distance is finite.
-    ends = np.append(links.sender, firsts), np.append(links.receiver, np.full(len(firsts), nodes))
-    graph = csr_array((np.append(lengths, np.ones(len(firsts))), ends), (nodes + 1,) * 2)
+    tails = np.append(links.sender, firsts)
+    heads = np.append(links.receiver, np.full(len(firsts), nodes))
+    lengths = np.append(lengths, np.ones(len(firsts)))
+    graph = csr_array((lengths, (tails, heads)), (nodes + 1, nodes + 1))
 
     landmarks: list[int] = []
     rows = []
@@ -433,4 +432,5 @@ def _chart(links: Costs, lengths: Floats, nodes: int) -> Floats:
     centred -= centred[:, landmarks].mean(axis=1, keepdims=True)
     centred -= centred.mean(axis=0)
     spreads, axes = np.linalg.eigh(-centred[:, landmarks] / 2)
-    return -centred.T @ axes[:, -2:] / (2 * np.sqrt(spreads[-2:].clip(min=1e-3)))
+    scales = 2 * np.sqrt(spreads[-2:].clip(min=1e-3))  # The last two axes are the widest.
+    return -centred.T @ axes[:, -2:] / scales

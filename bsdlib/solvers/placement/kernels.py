@@ -337,7 +337,8 @@ def descend(
     n = len(own)
     multiplier = np.zeros(n)
     surplus = np.zeros(n)  # This is what a sender has to send, less what it would like to.
-    choices = Choices(np.zeros(n), np.zeros(n), np.zeros(n, np.intp), np.zeros(n, np.intp))
+    to, busy = np.zeros(n, np.intp), np.zeros(n, np.intp)
+    choices = Choices(np.zeros(n), np.zeros(n), to, busy)
     settled = steps // 4  # The mean of the flows after this step is nearly feasible.
     least = np.full(len(senders.first) - 1, np.inf)
     for place in range(len(least)):
@@ -420,7 +421,8 @@ def _step(
     length = most_gain / messages / (slowness[0] + slowness[1] * step)
     for m in range(start, stop):
         i = senders.sensor[m]
-        multiplier[i] = max(multiplier[i] - length * surplus[i], 0) if step else senders.guess[m]
+        stepped = max(multiplier[i] - length * surplus[i], 0)
+        multiplier[i] = stepped if step else senders.guess[m]
 
 
 @kernel

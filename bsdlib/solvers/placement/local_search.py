@@ -176,7 +176,8 @@ class LocalSearch:
         instance = self.instance
         self._charge(TUNING.move_operations)
         others = instance.distance_to(np.delete(stations, j, axis=0))
-        apart = np.minimum(instance.distances(np.concatenate([stations[[j]], places])), others)
+        with_own = np.concatenate([stations[[j]], places])
+        apart = np.minimum(instance.distances(with_own), others)
         worth = self.oracle.surrogate.worth(apart).sum(axis=1)
         gains = worth[1:] - worth[0]
         order = np.argsort(-gains, kind="stable")
@@ -204,7 +205,8 @@ class LocalSearch:
     def _near(self, place: Placement, spread: float) -> Placement:
         instance = self.instance
         length = spread * instance.scale * self.rng.lognormal(sigma=0.4)
-        return instance.near(self.rng.normal(instance.at(place), length, (TUNING.points, 2)))
+        points = self.rng.normal(instance.at(place), length, (TUNING.points, 2))
+        return instance.near(points)
 
     def _scattered(self, many: int, weights: Floats) -> Placement:
         """Places about sensors that are drawn by `weights`."""

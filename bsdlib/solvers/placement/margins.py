@@ -18,7 +18,8 @@ from bsdlib.support.checks import Floats
 SAME = 1 - 1e-9  # A lifetime at this share of another equals it but for rounding.
 ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)
 DIRECTIONS = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
-STEPS = (np.geomspace(0.03, 30, 25)[:, None, None] * DIRECTIONS).reshape(-1, 2)  # Shortest first.
+LENGTHS = np.geomspace(0.03, 30, 25)
+STEPS = np.vstack([length * DIRECTIONS for length in LENGTHS])  # The shortest come first.
 
 
 def with_margins(oracle: Oracle, stations: Floats, affordable: float) -> Floats:

@@ -75,13 +75,15 @@ class Cuts:
         of_nodes = np.append(self.potentials[row], 0)
         drops = of_nodes[links.tail] - of_nodes[links.head]
         self.slopes[row] = 0
-        np.maximum.at(self.slopes[row], links.tail, drops / (links.transmit + links.receive))
+        slopes = drops / (links.transmit + links.receive)
+        np.maximum.at(self.slopes[row], links.tail, slopes)
         self.added += 1
         return row
 
     def rule_out(self, stations: Placement, rounds: float) -> bool:
         """Whether some cut proves that these stations cannot last `rounds`."""
-        return bool((self.supplies(self.latest(self.room), stations, rounds) < ENOUGH).any())
+        supplies = self.supplies(self.latest(self.room), stations, rounds)
+        return bool((supplies < ENOUGH).any())
 
     def supplies(self, rows: Ints, stations: Placement, rounds: float) -> Floats:
         """These cuts' supplies over `rounds`."""

@@ -83,7 +83,8 @@ class Transport:
         self.pairs = instance.pairs(self.candidates)
         # A station takes in about as many messages as 6 sensors could send on their own.
         rounds = instance.longest_life * min(1, 6 * instance.k / net.reporting.sum())
-        gain = Gain(instance).at(np.ones(n), np.zeros(n), rounds, TUNING.intake_steps, budget)
+        potentials, prices = np.ones(n), np.zeros(n)
+        gain = Gain(instance).at(potentials, prices, rounds, TUNING.intake_steps, budget)
         self.intake = gain.worth(self.pairs, 0)[0] + TINY
         self._standing_intake = gain.worth(instance.standing, 0)[0] + TINY
 
@@ -103,7 +104,8 @@ class Transport:
         weights = np.ones(len(points))
         for _ in range(TUNING.lloyd_steps):
             if self.budget.seconds_left:
-                points[:k] = self._centroids(points, np.ones(len(points)), weights)[0][:k]
+                centroids, _ = self._centroids(points, np.ones(len(points)), weights)
+                points[:k] = centroids[:k]
 
         chosen = nearest(points[:k], self.xy)[1]
         free = np.ones(k, dtype=bool)
@@ -228,7 +230,9 @@ def _meeting_points(net: Network, components: Ints) -> Floats:
     links = 3 * len(pairs) * (net.crowdedness.max() + 1)
     a, b = net.xy[pairs[:: 1 + links // MOST_LINKS].T]
     middle = (a + b) / 2
-    stretch = np.sqrt(((net.radio.range / distances(a, b)) ** 2 - 1 / 4).clip(min=0))
-    aside = stretch[:, None] * (b - a)[:, ::-1] * (1, -1)
+    reach = net.radio.range / distances(a, b)
+    stretch = np.sqrt((reach**2 - 1 / 4).clip(min=0))
+    square_to_ab = (b - a)[:, ::-1] * (1, -1)
+    aside = stretch[:, None] * square_to_ab
     _, one_of_each = np.unique(components, return_index=True)
     return np.vstack([net.xy[one_of_each], middle, middle + aside, middle - aside])

@@ -182,6 +182,7 @@ def _band_map(matrix: csc_array, m: int) -> csc_array:
     places = np.append(link_places, slacks * width)
     link_products = entries[:, a] * entries[:, b]
     products = np.append(link_products, np.ones(len(slacks)))
-    starts = np.append(6 * np.arange(m), 6 * m + np.arange(len(slacks) + 1))
+    sizes = np.repeat([len(a), 1], [m, len(slacks)])
+    starts = np.append(0, sizes.cumsum())
     shape = (matrix.shape[0] * width, matrix.shape[1])
     return csc_array((products, places, starts), shape=shape)

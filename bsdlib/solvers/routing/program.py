@@ -156,7 +156,8 @@ def minimise(
     matrix = matrix.copy()
     matrix.sum_duplicates()
     # No entry may exceed 1, or an x that is negative within the tolerance could yield real energy.
-    unit = 1 / np.maximum(abs(matrix).max(axis=0).toarray().ravel(), 1)
+    largest = abs(matrix).max(axis=0).toarray().ravel()
+    unit = 1 / np.maximum(largest, 1)
     entries = matrix.data * np.repeat(unit, np.diff(matrix.indptr))
     starts = matrix.indptr[:-1].astype(np.int32)
     rows = matrix.indices.astype(np.int32)

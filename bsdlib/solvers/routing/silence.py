@@ -166,9 +166,12 @@ def _lowest_load(relief: Floats, loads: Floats, more: int) -> tuple[Floats, Floa
     cuts, sensors = relief.shape
     # The last variable is that maximum, and the last row counts the silent.
     matrix = np.zeros((cuts + 1, sensors + 1))
-    matrix[:-1, :-1], matrix[:-1, -1], matrix[-1, :-1] = relief, 1, -1
+    matrix[:-1, :-1] = relief
+    matrix[:-1, -1] = 1
+    matrix[-1, :-1] = -1
     lower, upper = np.append(loads, -more), np.full(cuts + 1, math.inf)
-    cost, most = np.append(np.zeros(sensors), 1), np.append(np.ones(sensors), math.inf)
+    cost = np.append(np.zeros(sensors), 1)
+    most = np.append(np.ones(sensors), math.inf)
     answer = minimise(cost, csc_array(matrix), lower, upper, most)
     if answer is None:
         return None
