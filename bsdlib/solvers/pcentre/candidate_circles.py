@@ -26,7 +26,7 @@ POINT, CIRCLE = range(2)  # An entry of the matrix names a point, and a circle t
 FULL = -1
 
 
-class Grid(NamedTuple):
+class CircleGrid(NamedTuple):
     """The circles kept so far, chained together by the cell in which their centres lie."""
 
     x: Floats  # These are the lines between the cells.
@@ -81,13 +81,13 @@ def _steps(cost: tuple[int, int], neighbours: float) -> float:
     return each * neighbours + besides
 
 
-def _empty_grid(centres: Points) -> Grid:
+def _empty_grid(centres: Points) -> CircleGrid:
     """A grid with about a cell for every 16 centres. Its lines crowd where the centres do."""
     every = 4 * math.isqrt(len(centres))
     x = np.sort(centres.real)[::every].copy()
     y = np.sort(centres.imag)[::every].copy()
     shape = len(x) + 1, len(y) + 1
-    return Grid(x, y, np.full(shape, NOBODY), np.full(len(centres), NOBODY))
+    return CircleGrid(x, y, np.full(shape, NOBODY), np.full(len(centres), NOBODY))
 
 
 def _candidates(
@@ -182,7 +182,7 @@ def _sift(
     order: Ints,
     reaches: Floats,
     limits: Floats,
-    grid: Grid,
+    grid: CircleGrid,
     entries: Ints,
     used: int,
 ) -> int:
@@ -209,7 +209,12 @@ def _sift(
 
 @kernel
 def _dominated(
-    points: Points, centres: Points, members: Ints, reaches: Floats, limits: Floats, grid: Grid
+    points: Points,
+    centres: Points,
+    members: Ints,
+    reaches: Floats,
+    limits: Floats,
+    grid: CircleGrid,
 ) -> bool:
     """Whether a kept circle holds all the members. Its centre would lie in a small box."""
     west = south = -np.inf
