@@ -19,8 +19,8 @@ STRIP = np.array([-1.01, 1.01])  # A circle looks only at the points within so m
 
 # A sensor or a circle costs so many steps for each neighbour, and so many besides.
 STEPS_TO_SWEEP = 100, 1000
-STEPS_TO_COUNT = 1, 100
-STEPS_TO_SIFT = 3, 200
+STEPS_TO_COUNT = 0.25, 50
+STEPS_TO_SIFT = 2, 400
 
 POINT, CIRCLE = range(2)  # An entry of the matrix names a point, and a circle that holds it.
 FULL = -1
@@ -58,9 +58,8 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
     room = min(counts.sum(), search.parameters.most_entries)
     entries = np.empty((2, room), dtype=np.intp)
     grid = _empty_grid(centres)
-    rivals = counts.sum() / len(points) / 2
     used = 0
-    for part in search.slices(len(order), _steps(STEPS_TO_SIFT, neighbours) + rivals):
+    for part in search.slices(len(order), _steps(STEPS_TO_SIFT, neighbours)):
         used = _sift(points, centres, spans, order[part], reaches, limits, grid, entries, used)
         if used == FULL:
             raise Stopped
@@ -76,7 +75,7 @@ def fullest_circles(holds: csr_array, clusters: Ints, k: int) -> Ints:
     return _match(holds.indptr.astype(np.intp), holds.indices.astype(np.intp), clusters, k)
 
 
-def _steps(cost: tuple[int, int], neighbours: float) -> float:
+def _steps(cost: tuple[float, float], neighbours: float) -> float:
     each, besides = cost
     return each * neighbours + besides
 
