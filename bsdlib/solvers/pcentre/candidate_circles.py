@@ -20,7 +20,8 @@ STRIP = np.array([-1.01, 1.01])  # A circle looks only at the points within so m
 # A sensor or a circle costs so many steps for each neighbour, and so many besides.
 STEPS_TO_SWEEP = 100, 1000
 STEPS_TO_COUNT = 0.25, 50
-STEPS_TO_SIFT = 2, 400
+STEPS_TO_SIFT = 1.5, 400
+STEPS_A_RIVAL = 0.125  # Sifting a circle also costs this for each other circle at a sensor.
 
 POINT, CIRCLE = range(2)  # An entry of the matrix names a point, and a circle that holds it.
 FULL = -1
@@ -58,8 +59,10 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
     room = min(counts.sum(), search.parameters.most_entries)
     entries = np.empty((2, room), dtype=np.intp)
     grid = _empty_grid(centres)
+    rivals = counts.sum() / len(points)  # About so many circles hold each sensor.
+    steps_each = _steps(STEPS_TO_SIFT, neighbours) + STEPS_A_RIVAL * rivals
     used = 0
-    for part in search.slices(len(order), _steps(STEPS_TO_SIFT, neighbours)):
+    for part in search.slices(len(order), steps_each):
         used = _sift(points, centres, spans, order[part], reaches, limits, grid, entries, used)
         if used == FULL:
             raise Stopped
