@@ -222,6 +222,7 @@ class Branching:
         self.stack = _no_nodes(1, instance.k)
         self.waiting = _no_nodes(TUNING.waiting, instance.k)
         self.nodes = 0
+        self.full = False  # It is true once the tree has had no room for a split.
         self._order = np.arange(room)
         self.start(0.0)
 
@@ -333,7 +334,7 @@ class Branching:
         if not len(leaves):
             return
         if not tree.has_room(leaves):
-            self.stuck = True
+            self.stuck = self.full = True
             return
         size, pairs = tree.size, tree.pairs
         tree.split(leaves)

@@ -177,12 +177,17 @@ class Schedule:
         every_choice = self.instance.choices * self.oracle.trial_effort
         few_choices = every_choice <= TUNING.default_effort(len(self.instance.net))
         gap = self.least_gap if few_choices else TUNING.first_gap
+        fresh = True
         while True:
             spent = self.budget.spent
             yield from self._pass(branching, gap)
+            if branching.bound is None and branching.full and not fresh:
+                # Earlier passes filled the tree with squares that the newer cuts make needless.
+                branching, fresh = Branching(self.oracle), True
+                continue
             if branching.bound is None or branching.bound >= self._branched:
                 return
-            self._branched = branching.bound
+            self._branched, fresh = branching.bound, False
             yield None
             factor = TUNING.narrowing if self.budget.spent > spent else TUNING.leap
             gap = factor * _gap(self.oracle.incumbent, self._branched)

@@ -152,3 +152,13 @@ def test_a_full_quadtree_leaves_a_valid_bound(monkeypatch):
     plan = place(net, 2, gap=1e-5)
     assert best <= plan.upper_bound
     assert "stopped" in plan.notes[0]
+
+
+def test_a_tree_that_earlier_passes_filled_is_planted_afresh(monkeypatch):
+    net = bsd.random_network(20, 100, 1, connected=True)
+    best = place(net, 2, gap=0.03).lifetime
+    monkeypatch.setattr(TUNING, "first_leaves", 64)
+    monkeypatch.setattr(TUNING, "most_squares", 2400)
+    plan = place(net, 2, gap=0.03, work=200)
+    assert best <= plan.upper_bound
+    assert plan.gap < 0.07  # The first tree is full at a gap of 9%.
