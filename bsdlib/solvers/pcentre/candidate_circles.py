@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bsdlib.solvers.compiled import kernel
-from bsdlib.solvers.pcentre.core import CoreSearch, Stopped
+from bsdlib.solvers.pcentre.core import CoreSearch, Stopped, steps_for
 from bsdlib.solvers.pcentre.kernels import NOBODY, Points, square
 from bsdlib.support.checks import Floats, Ints
 
@@ -51,7 +51,7 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
     centres = _candidates(search, points, radii, reach, neighbours)
     spans = x.searchsorted(centres.real[:, None] + STRIP * reach)
     counts = np.zeros(len(centres), dtype=np.intp)
-    for part in search.slices(len(centres), _steps(STEPS_TO_COUNT, neighbours)):
+    for part in search.slices(len(centres), steps_for(STEPS_TO_COUNT, neighbours)):
         _count(points, centres[part], spans[part], limits, counts[part])
 
     # The fullest come first, so a circle need only be compared with those already kept.
@@ -60,7 +60,7 @@ def maximal_circles(search: CoreSearch, points: Points, radii: Floats) -> tuple[
     entries = np.empty((2, room), dtype=np.intp)
     grid = _empty_grid(centres)
     rivals = counts.sum() / len(points)  # About so many circles hold each sensor.
-    steps_each = _steps(STEPS_TO_SIFT, neighbours) + STEPS_A_RIVAL * rivals
+    steps_each = steps_for(STEPS_TO_SIFT, neighbours) + STEPS_A_RIVAL * rivals
     used = 0
     for part in search.slices(len(order), steps_each):
         used = _sift(points, centres, spans, order[part], reaches, limits, grid, entries, used)
@@ -78,11 +78,6 @@ def fullest_circles(holds: csr_array, clusters: Ints, k: int) -> Ints:
     return _match(holds.indptr.astype(np.intp), holds.indices.astype(np.intp), clusters, k)
 
 
-def _steps(cost: tuple[float, float], neighbours: float) -> float:
-    each, besides = cost
-    return each * neighbours + besides
-
-
 def _empty_grid(centres: Points) -> CircleGrid:
     """A grid with about a cell for every 16 centres. Its lines crowd where the centres do."""
     every = 4 * math.isqrt(len(centres))
@@ -98,7 +93,7 @@ def _candidates(
     """Centres among which is one for every maximal set of sensors whose discs share a point."""
     x = points.real.copy()
     found = []
-    for part in search.slices(len(points), _steps(STEPS_TO_SWEEP, neighbours)):
+    for part in search.slices(len(points), steps_for(STEPS_TO_SWEEP, neighbours)):
         first = x.searchsorted(x[part][0] - 3 * reach)
         last = x.searchsorted(x[part][-1] + 3 * reach)
         near = slice(first, last)

@@ -110,6 +110,12 @@ class Covering(NamedTuple):
     start: Ints  # Local search starts from these circles.
 
 
+def steps_for(cost: tuple[float, float], count: float) -> float:
+    """The steps for a cost in two parts: so many for each of `count` things, and so many more."""
+    each, besides = cost
+    return each * count + besides
+
+
 def as_points(xy: Floats) -> Points:
     return np.ascontiguousarray(xy).view(np.complex128)[:, 0]
 

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering
+from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering, steps_for
 from bsdlib.solvers.pcentre.kernels import Mask
 from bsdlib.solvers.pcentre.prices import priced_out
 from bsdlib.support.checks import Floats, Ints
@@ -73,11 +73,6 @@ def _components(holds: csr_array) -> Ints:
     return connected_components(csr_array((holds.data, ends), (n, n)))[1]
 
 
-def _steps(cost: tuple[float, float], holds: csr_array) -> float:
-    each, besides = cost
-    return each * holds.nnz + besides
-
-
 class _Priced(NamedTuple):
     bound: float  # A cover takes at least so many circles.
     surcharges: Floats  # Taking each column adds this much to the bound.
@@ -95,7 +90,7 @@ class _Program:
     def __init__(
         self, search: CoreSearch, holds: csr_array, demands: Ints, tolerated: int, until: float
     ) -> None:
-        search.spend(_steps(STEPS_TO_BUILD, holds))
+        search.spend(steps_for(STEPS_TO_BUILD, holds.nnz))
         self.search = search
         self.holds = holds
         self.held = holds.T.tocsr()
@@ -105,7 +100,7 @@ class _Program:
         self.m = holds.shape[0]
         self.clauses: list[Ints] = []
         self.most_use = 1.0 if demands.max() > 1 else np.inf  # No limit makes for a quicker LP.
-        self.pivot_cost = _steps(STEPS_TO_PIVOT, holds)
+        self.pivot_cost = steps_for(STEPS_TO_PIVOT, holds.nnz)
         self.lp = _relaxation(holds, demands, tolerated, self.most_use)
         self.live = np.ones(self.lp.getNumCol(), dtype=bool)
         most_pivots = math.ceil(SLICES_A_RUN * SLICE / self.pivot_cost)

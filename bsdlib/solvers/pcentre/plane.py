@@ -8,7 +8,15 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from bsdlib.solvers.pcentre.candidate_circles import fullest_circles, maximal_circles
-from bsdlib.solvers.pcentre.core import NUDGE, STRETCH, CoreSearch, Covering, as_points, as_xy
+from bsdlib.solvers.pcentre.core import (
+    NUDGE,
+    STRETCH,
+    CoreSearch,
+    Covering,
+    as_points,
+    as_xy,
+    steps_for,
+)
 from bsdlib.solvers.pcentre.kernels import Mask, Points, recentre, separated
 from bsdlib.solvers.pcentre.objective import Sensors
 from bsdlib.solvers.pcentre.prices import bound_by_prices
@@ -120,11 +128,11 @@ class PlaneSearch(CoreSearch):
     ) -> Points:
         """Stations that meet `trial` for their clusters, if any do."""
         n = len(clusters)
-        self.spend(_steps(STEPS_TO_RECENTRE, n))
+        self.spend(steps_for(STEPS_TO_RECENTRE, n))
         if sensors.even:  # Equal discs have the same deepest point at any radius.
             radii = np.zeros(n)
         else:
-            self.spend(_steps(STEPS_TO_FIND_DISCS, n))
+            self.spend(steps_for(STEPS_TO_FIND_DISCS, n))
             radii = sensors.radii(trial)
         if given_up is not None:
             radii[given_up] = np.inf
@@ -153,11 +161,6 @@ class PlaneSearch(CoreSearch):
             if low >= high * (1 - TIGHT * self.precision):
                 return
             trial = (low + high) / 2
-
-
-def _steps(cost: tuple[int, int], sensors: int) -> int:
-    each, besides = cost
-    return each * sensors + besides
 
 
 def spread(search: CoreSearch, count: int) -> tuple[Ints, Ints, float]:
@@ -251,7 +254,7 @@ def _softly_missed(
     flat: Floats, search: PlaneSearch, points: Points, radii: Floats, rim: float
 ) -> tuple[float, Floats]:
     """The soft count of the points outside their discs, and its gradient in the stations."""
-    search.spend(_steps(STEPS_TO_COUNT_SOFTLY, len(points)))
+    search.spend(steps_for(STEPS_TO_COUNT_SOFTLY, len(points)))
     stations = as_points(flat.reshape(-1, 2))
     lengths, clusters = search.nearest(points, stations)
     widths = rim * radii

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from bsdlib.solvers import runs
 from bsdlib.solvers.compiled import kernel
-from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering
+from bsdlib.solvers.pcentre.core import SLICE, CoreSearch, Covering, steps_for
 from bsdlib.solvers.pcentre.kernels import Points, square
 from bsdlib.support.checks import Floats, Ints
 
@@ -62,9 +62,8 @@ def find_prices(
     use = np.zeros(len(sizes))
     prices, total = np.zeros((2, len(weights)))
     cap = 0.0
-    each, besides = STEPS_TO_ITERATE
     for iteration in range(iterations):
-        search.spend(each * incidence.entries + besides)
+        search.spend(steps_for(STEPS_TO_ITERATE, incidence.entries))
         before = use
         use = (use + primal_steps * (incidence.worth(weights * prices) - 1)).clip(0, 1)
         prices += dual_steps * (1 - incidence.coverage(2 * use - before))
